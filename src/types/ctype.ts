@@ -1,0 +1,99 @@
+/** C types as descriptions that hold for every target. `layout.ts` gives them sizes. */
+
+export type IntegerCode = "B" | "c" | "C" | "s" | "S" | "i" | "I" | "j" | "J" | "l" | "L";
+export type ScalarCode = IntegerCode | "f" | "d" | "p" | "Z";
+
+export interface Scalar {
+  readonly kind: "scalar";
+  readonly code: ScalarCode;
+  /** What a `pointerTo` points at; lazy, so that a struct can name itself. */
+  readonly pointee?: () => CType;
+}
+
+export interface Member {
+  /** An inline aggregate's members are named by their index. */
+  readonly name: string | number;
+  readonly type: CType | BitField;
+}
+
+export interface Aggregate {
+  readonly kind: "struct" | "union";
+  readonly members: readonly Member[];
+  /** Written in a signature, so a struct's value is a JS array. */
+  readonly inline: boolean;
+  readonly pack?: number;
+  readonly align?: number;
+}
+
+export interface ArrayOf {
+  readonly kind: "array";
+  readonly element: CType;
+  readonly length: number;
+  /** A `char[n]` whose value is a string. */
+  readonly text?: boolean;
+}
+
+export interface BitField {
+  readonly kind: "bits";
+  readonly base: Scalar;
+  readonly width: number;
+}
+
+/** A C++ class that is not trivially copyable: it travels by address and is never moved. */
+export interface CppClass {
+  readonly kind: "class";
+  readonly size: number;
+  readonly align: number;
+}
+
+export type CType = Scalar | Aggregate | ArrayOf | CppClass;
+
+/** What a function can take or return. */
+export type Passable = Scalar | Aggregate | CppClass;
+
+export const C_NAMES: Readonly<Record<ScalarCode, string>> = {
+  B: "bool",
+  c: "signed char",
+  C: "unsigned char",
+  s: "short",
+  S: "unsigned short",
+  i: "int",
+  I: "unsigned int",
+  j: "long",
+  J: "unsigned long",
+  l: "long long",
+  L: "unsigned long long",
+  f: "float",
+  d: "double",
+  p: "void *",
+  Z: "const char *",
+};
+
+export const SCALARS: ReadonlyMap<string, Scalar> = new Map(
+  (Object.keys(C_NAMES) as ScalarCode[]).map((code) => [code, { kind: "scalar", code }]),
+);
+
+export function scalar(code: ScalarCode): Scalar {
+  return SCALARS.get(code)!;
+}
+
+export function isFloat(type: CType | BitField): boolean {
+  return type.kind === "scalar" && (type.code === "f" || type.code === "d");
+}
+
+export function isPointer(type: CType | BitField): boolean {
+  return type.kind === "scalar" && (type.code === "p" || type.code === "Z");
+}
+
+export function isSigned({ code }: Scalar): boolean {
+  return "csijl".includes(code);
+}
+
+export function isAggregate(type: CType | BitField): type is Aggregate {
+  return type.kind === "struct" || type.kind === "union";
+}
+
+/** A zero-width bit-field only moves the next member. */
+export function holdsValue({ type }: Member): boolean {
+  return type.kind !== "bits" || type.width > 0;
+}

@@ -1,0 +1,161 @@
+import type { Target } from "../target.ts";
+import type { Aggregate, BitField, CType, Member, Scalar } from "./ctype.ts";
+
+export interface PlacedMember extends Member {
+  /** The byte that holds the member's first bit. */
+  readonly offset: number;
+  /** For a bit-field, its first bit within that byte. */
+  readonly bit: number;
+}
+
+export interface Layout {
+  readonly size: number;
+  readonly align: number;
+  /** The alignment that the members alone ask for; AAPCS64 passes by it. */
+  readonly naturalAlign: number;
+  /** Alignment asked for by name, which MSVC's packing does not lower. */
+  readonly requiredAlign: number;
+  readonly members: readonly PlacedMember[];
+}
+
+export function alignUp(value: number, alignment: number): number {
+  return Math.ceil(value / alignment) * alignment;
+}
+
+const SCALAR_SIZES = {
+  B: 1,
+  c: 1,
+  C: 1,
+  s: 2,
+  S: 2,
+  i: 4,
+  I: 4,
+  f: 4,
+  d: 8,
+  l: 8,
+  L: 8,
+  p: 8,
+  Z: 8,
+};
+
+export function scalarSize({ code }: Scalar, target: Target): number {
+  if (code === "j" || code === "J") return target.os === "windows" ? 4 : 8;
+  return SCALAR_SIZES[code];
+}
+
+/** The bytes that a bit-field touches. */
+export function bitFieldSpan(bit: number, width: number): number {
+  return Math.ceil((bit + width) / 8);
+}
+
+/** Places members one after another, counting in bits. */
+class MemberPlacer {
+  end = 0;
+  align = 1;
+  requiredAlign = 1;
+  /** MSVC's open storage unit: its size in bytes, and the first free bit. */
+  #unit: { size: number; next: number } | undefined;
+
+  constructor(readonly aggregate: Aggregate, readonly target: Target) {}
+
+  place({ type }: Member): number {
+    if (type.kind === "bits") {
+      return this.target.os === "windows" ? this.#msvcBits(type) : this.#gccBits(type);
+    }
+    const layout = layoutOf(type, this.target);
+    const floor = this.target.os === "windows" ? layout.requiredAlign : 1;
+    this.requiredAlign = Math.max(this.requiredAlign, layout.requiredAlign);
+    this.#unit = undefined;
+    const align = Math.max(this.#packed(layout.align), floor);
+    return this.#occupy(alignUp(this.#start(), align * 8), layout.size * 8, align);
+  }
+
+  #start(): number {
+    return this.aggregate.kind === "union" ? 0 : this.end;
+  }
+
+  #packed(align: number): number {
+    return Math.min(align, this.aggregate.pack ?? align);
+  }
+
+  #occupy(start: number, bits: number, align: number): number {
+    this.end = Math.max(this.end, start + bits);
+    this.align = Math.max(this.align, align);
+    return start;
+  }
+
+  #gccBits({ base, width }: BitField): number {
+    const size = scalarSize(base, this.target);
+    const start = this.#start();
+    const nextUnit = alignUp(start, size * 8);
+    if (width === 0) {
+      // Packing ignores it, and only AAPCS64 lets it align the whole aggregate.
+      return this.#occupy(nextUnit, 0, this.target.name === "linux-arm64" ? size : 1);
+    }
+    const moves = this.aggregate.pack === undefined && start + width > nextUnit;
+    return this.#occupy(moves ? nextUnit : start, width, this.#packed(size));
+  }
+
+  #msvcBits({ base, width }: BitField): number {
+    const size = scalarSize(base, this.target);
+    const inUnion = this.aggregate.kind === "union";
+    const unit = this.#unit;
+    if (width === 0 && !unit) return this.#start();
+    if (width > 0 && !inUnion && unit?.size === size && unit.next + width <= this.end) {
+      unit.next += width;
+      return unit.next - width;
+    }
+    // In a union, MSVC counts a bit-field's size but not its alignment.
+    const align = inUnion ? 1 : this.#packed(size);
+    const bits = width === 0 && !inUnion ? 0 : size * 8;
+    const start = this.#occupy(alignUp(this.#start(), align * 8), bits, align);
+    this.#unit = width === 0 ? undefined : { size, next: start + width };
+    return start;
+  }
+}
+
+function aggregateLayout(aggregate: Aggregate, target: Target): Layout {
+  const placer = new MemberPlacer(aggregate, target);
+  const members = aggregate.members.map((member): PlacedMember => {
+    const start = placer.place(member);
+    return { name: member.name, type: member.type, offset: Math.floor(start / 8), bit: start % 8 };
+  });
+  const align = Math.max(placer.align, aggregate.align ?? 1);
+  return {
+    size: alignUp(Math.ceil(placer.end / 8), align),
+    align,
+    naturalAlign: placer.align,
+    requiredAlign: aggregate.align === undefined ? placer.requiredAlign : align,
+    members,
+  };
+}
+
+function leafLayout(size: number, align: number, requiredAlign = 1): Layout {
+  return { size, align, naturalAlign: align, requiredAlign, members: [] };
+}
+
+function computeLayout(type: CType, target: Target): Layout {
+  switch (type.kind) {
+    case "scalar":
+      return leafLayout(scalarSize(type, target), scalarSize(type, target));
+    case "class":
+      return leafLayout(type.size, type.align);
+    case "array": {
+      const element = layoutOf(type.element, target);
+      return leafLayout(element.size * type.length, element.align, element.requiredAlign);
+    }
+    default:
+      return aggregateLayout(type, target);
+  }
+}
+
+const layouts = new Map<Target, WeakMap<CType, Layout>>();
+
+/** Lays a type out as the target's C compiler does: GCC's rules, or MSVC's on Windows. */
+export function layoutOf(type: CType, target: Target): Layout {
+  let known = layouts.get(target);
+  if (!known) layouts.set(target, known = new WeakMap());
+  let layout = known.get(type);
+  if (!layout) known.set(type, layout = computeLayout(type, target));
+  return layout;
+}
