@@ -1,0 +1,138 @@
+/**
+ * AAPCS64's "Parameter passing rules", with the departures listed in Apple's "Writing ARM64 code
+ * for Apple platforms" and Microsoft's "Overview of ARM64 ABI conventions".
+ */
+
+import type { Target } from "../target.ts";
+import type { Passable } from "../types/ctype.ts";
+import { alignUp, layoutOf } from "../types/layout.ts";
+import { homogeneousFloatSize } from "./homogeneous.ts";
+import {
+  type CallShape,
+  type Convention,
+  INTEGER_REGISTERS,
+  type Piece,
+  type Placement,
+  type Plan,
+  whole,
+} from "./plan.ts";
+import { spread, StackArea, travellingSize, WORD } from "./slots.ts";
+
+const CONVENTIONS: Readonly<Record<Target["os"], Convention>> = {
+  linux: "aapcs64",
+  darwin: "apple-arm64",
+  windows: "windows-arm64",
+};
+
+/** In each register file. */
+const ARGUMENT_REGISTERS = 8;
+const RESULT_POINTER = INTEGER_REGISTERS.arm64.indexOf("x8");
+const PAIR = 2 * WORD;
+
+/** What travels for one value: AAPCS64's stage B. */
+interface Argument {
+  readonly indirect: boolean;
+  readonly size: number;
+  /** One word or two. */
+  readonly align: number;
+  /** The size of each member, if they go in vector registers. */
+  readonly floatSize?: number;
+}
+
+const ADDRESS: Argument = { indirect: true, size: WORD, align: WORD };
+
+function classify(type: Passable, target: Target, usesVectors: boolean): Argument {
+  if (type.kind === "class") return ADDRESS;
+  const size = travellingSize(type, target);
+  const floatSize = usesVectors ? homogeneousFloatSize(type, target) : undefined;
+  if (!floatSize && size > PAIR) return ADDRESS;
+  // AAPCS64 goes by the members' alignment; Apple and Windows count the aggregate's own too.
+  const layout = layoutOf(type, target);
+  const align = target.os === "linux" ? layout.naturalAlign : layout.align;
+  return { indirect: false, size, align: align >= PAIR ? PAIR : WORD, floatSize };
+}
+
+/** Hands out registers and stack from left to right: AAPCS64's stage C. */
+class Allocator {
+  readonly stack: StackArea = new StackArea();
+  readonly #next = { integer: 0, float: 0 };
+
+  constructor(readonly target: Target, readonly variadic: boolean) {}
+
+  place(type: Passable, named: boolean): Placement {
+    const usesVectors = !(this.variadic && this.target.os === "windows");
+    const argument = classify(type, this.target, usesVectors);
+    return { type, indirect: argument.indirect, pieces: this.#pieces(type, argument, named) };
+  }
+
+  pointerTo(type: Passable): Placement {
+    return { type, indirect: true, pieces: this.#pieces(type, ADDRESS, true) };
+  }
+
+  #pieces(type: Passable, argument: Argument, named: boolean): Piece[] {
+    const { size, align, floatSize } = argument;
+    const { os } = this.target;
+    if (size === 0) return [];
+    if (os === "darwin" && !named) return this.#onStack(size, align);
+    if (os === "windows" && this.variadic) return this.#onImaginaryStack(argument);
+    const pieces = this.#inRegisters(argument);
+    if (pieces) return pieces;
+    if (os === "linux") return this.#onStack(size, align);
+    if (os === "windows") return this.#onStack(size, floatSize ? WORD : align);
+    // Apple packs scalars and floats at their own size; other aggregates fill whole words.
+    const packed = type.kind === "scalar" ? layoutOf(type, this.target).size : undefined;
+    const slot = floatSize ?? packed ?? WORD;
+    return this.#onStack(packed ?? size, floatSize ?? packed ?? align, slot);
+  }
+
+  #inRegisters({ size, align, floatSize }: Argument): Piece[] | undefined {
+    const place = floatSize ? "float" : "integer";
+    // A 16-aligned pair starts at an even register, except on Apple's systems.
+    const even = !floatSize && align === PAIR && this.target.os !== "darwin";
+    const first = alignUp(this.#next[place], even ? 2 : 1);
+    const pieces = spread(place, first, size, floatSize);
+    // One that does not fit closes its register file to all later arguments.
+    this.#next[place] = first + pieces.length;
+    return this.#next[place] <= ARGUMENT_REGISTERS ? pieces : undefined;
+  }
+
+  #onStack(size: number, align: number, slot?: number): Piece[] {
+    return whole("stack", this.stack.allocate(size, align, slot), size);
+  }
+
+  /** Windows lays a variadic call out as one stack, whose first 64 bytes are in x0 to x7. */
+  #onImaginaryStack({ size, align }: Argument): Piece[] {
+    const first = alignUp(this.#next.integer, align / WORD);
+    const words = spread("integer", first, size);
+    this.#next.integer = first + words.length;
+    return words.map((word): Piece => {
+      if (word.at < ARGUMENT_REGISTERS) return word;
+      const at = this.stack.allocate(word.size, word.offset === 0 ? align : WORD);
+      return { ...word, place: "stack", at };
+    });
+  }
+}
+
+/** A result uses the registers it would have as the first argument, or else memory at x8. */
+function placeResult(type: Passable, target: Target): Placement {
+  const { indirect, size, floatSize } = classify(type, target, true);
+  const pieces = indirect
+    ? whole("integer", RESULT_POINTER, WORD)
+    : spread(floatSize ? "float" : "integer", 0, size, floatSize);
+  return { type, indirect, pieces };
+}
+
+export function planArm64(shape: CallShape, target: Target): Plan {
+  const allocator = new Allocator(target, shape.variadic);
+  const place = (type: Passable, index: number): Placement =>
+    allocator.place(type, index < shape.fixedCount);
+
+  const receiver = shape.method ? [place(shape.parameters[0], 0)] : [];
+  // MSVC returns a class, and any aggregate from a method, through an argument after `this`.
+  const throughArgument = target.os === "windows" &&
+    (shape.result?.kind === "class" || shape.method && shape.result?.kind !== "scalar");
+  const result = shape.result &&
+    (throughArgument ? allocator.pointerTo(shape.result) : placeResult(shape.result, target));
+  const parameters = shape.parameters.map((type, index) => receiver[index] ?? place(type, index));
+  return { convention: CONVENTIONS[target.os], parameters, result, ...allocator.stack.extent() };
+}

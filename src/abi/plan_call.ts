@@ -1,0 +1,63 @@
+import { UnsupportedError } from "../errors.ts";
+import type { Signature } from "../signature/resolve.ts";
+import type { Target } from "../target.ts";
+import { type Passable, scalar } from "../types/ctype.ts";
+import { planArm64 } from "./arm64.ts";
+import { type CallShape, type Placement, type Plan, whole } from "./plan.ts";
+import { StackArea, travellingSize } from "./slots.ts";
+import { planSysV } from "./sysv.ts";
+import { planWin64 } from "./win64.ts";
+
+type Classifier = (shape: CallShape, target: Target) => Plan;
+
+/** C's default argument promotions. */
+function promoted(type: Passable): Passable {
+  if (type.kind !== "scalar") return type;
+  if (type.code === "f") return scalar("d");
+  return "BcCsS".includes(type.code) ? scalar("i") : type;
+}
+
+/** Integer registers in order; the stub moves any that the kernel wants elsewhere. */
+function planSyscall({ parameters, result }: CallShape, target: Target): Plan {
+  const inRegister = (type: Passable, register: number): Placement => ({
+    type,
+    indirect: false,
+    pieces: whole("integer", register, travellingSize(type, target)),
+  });
+  return {
+    convention: "syscall",
+    parameters: parameters.map(inRegister),
+    result: result && inRegister(result, 0),
+    ...new StackArea().extent(),
+  };
+}
+
+function classifierFor({ mode }: Signature, target: Target): Classifier {
+  const refuse = (feature: string, needs: string): never => {
+    throw new UnsupportedError(feature, target.name, `it needs ${needs}`);
+  };
+  const x64 = target.cpu === "x64";
+  switch (mode) {
+    case "default":
+      if (!x64) return planArm64;
+      return target.os === "windows" ? planWin64 : planSysV;
+    case "arm":
+      return x64 ? refuse('ARM or Thumb mode ("_A", "_a")', "arm64") : planArm64;
+    case "win64":
+      return x64 ? planWin64 : refuse('the Microsoft x64 convention ("_w")', "x86-64");
+    case "sysv":
+      return x64 ? planSysV : refuse('the System V x64 convention ("_v")', "x86-64");
+    case "syscall":
+      return target.os === "linux" ? planSyscall : refuse('a system call ("_$")', "Linux");
+  }
+}
+
+/** Decides where every byte of a call goes, by the signature's convention on the target. */
+export function planCall(signature: Signature, target: Target): Plan {
+  const { result, method, variadic, fixedCount } = signature;
+  const parameters = signature.parameters.map((type, index) =>
+    index < fixedCount ? type : promoted(type)
+  );
+  const classifier = classifierFor(signature, target);
+  return classifier({ parameters, result, method, variadic, fixedCount }, target);
+}

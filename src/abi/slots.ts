@@ -1,0 +1,46 @@
+/** What the classifiers share: the width of a slot, and the stack area they fill. */
+
+import type { Target } from "../target.ts";
+import type { Passable } from "../types/ctype.ts";
+import { alignUp, layoutOf } from "../types/layout.ts";
+import type { Piece, Plan } from "./plan.ts";
+
+/** The size of an integer register, of a pointer and of an ordinary stack slot. */
+export const WORD = 8;
+
+const INT_SIZE = 4;
+const STACK_ALIGN = 16;
+
+/** A value's own size, but narrow integers widen to `int`: clang's callees count on that. */
+export function travellingSize(type: Passable, target: Target): number {
+  const { size } = layoutOf(type, target);
+  return type.kind === "scalar" ? Math.max(size, INT_SIZE) : size;
+}
+
+/** Cuts `size` bytes into runs of `step`, one for each register from `first` on. */
+export function spread(place: Piece["place"], first: number, size: number, step = WORD): Piece[] {
+  return Array.from({ length: Math.ceil(size / step) }, (_, index) => ({
+    offset: index * step,
+    size: Math.min(step, size - index * step),
+    place,
+    at: first + index,
+  }));
+}
+
+/** The stack arguments of one call, allocated upwards from the stack pointer. */
+export class StackArea {
+  #end = 0;
+  #align = STACK_ALIGN;
+
+  /** Takes the next `size` bytes at `align`, in whole slots, and gives their offset. */
+  allocate(size: number, align: number, slot: number = WORD): number {
+    const start = alignUp(this.#end, Math.max(align, slot));
+    this.#end = start + alignUp(size, slot);
+    this.#align = Math.max(this.#align, align);
+    return start;
+  }
+
+  extent(): Pick<Plan, "stackBytes" | "stackAlign"> {
+    return { stackBytes: alignUp(this.#end, STACK_ALIGN), stackAlign: this.#align };
+  }
+}
