@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, unlinkSync, writeFileSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
@@ -38,7 +38,7 @@ export function runScript(
     maxBuffer: 2 ** 26,
     timeout: HANG_LIMIT_MS,
   });
-  if (isText) rmSync(path);
+  if (isText) unlinkSync(path);
   if (run.error) throw new Error(`${runtime} did not finish: ${run.error}\n${run.stderr}`);
   const text = (output: string) => output.replaceAll("\r\n", "\n");
   return { status: run.status, stdout: text(run.stdout), stderr: text(run.stderr) };

@@ -6,7 +6,6 @@ import {
   mkdtempSync,
   readFileSync,
   renameSync,
-  rmSync,
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
@@ -38,6 +37,8 @@ export function compileSource(
   source: string,
   { language = "c", compiler = "", flags = [] as string[], name = "" } = {},
 ): string {
+  // An emulated platform names its own cross compilers for "gcc" and "clang".
+  compiler = process.env[`TSDC_TEST_${compiler.toUpperCase()}`] ?? compiler;
   compiler ||= defaultCompiler(language);
   const inputs = JSON.stringify([source, language, compiler, flags, name, os, cpu]);
   const key = createHash("sha256").update(inputs).digest("hex").slice(0, 20);
@@ -47,16 +48,15 @@ export function compileSource(
 
   mkdirSync(cache, { recursive: true });
   const draft = mkdtempSync(join(cache, "draft-"));
+  const input = join(draft, language === "c" ? "source.c" : "source.cpp");
+  writeFileSync(input, source);
+  const common = ["-shared", "-O1", "-pthread", ...platformFlags(library)];
+  const args = [...common, input, "-o", join(draft, file), ...flags];
+  const run = spawnSync(compiler, args, { encoding: "utf8", maxBuffer: 2 ** 26 });
+  if (run.status !== 0) throw new Error(`${compiler} failed: ${run.error ?? run.stderr}`);
   try {
-    const input = join(draft, language === "c" ? "source.c" : "source.cpp");
-    writeFileSync(input, source);
-    const common = ["-shared", "-O1", "-pthread", ...platformFlags(library)];
-    const args = [...common, input, "-o", join(draft, file), ...flags];
-    const run = spawnSync(compiler, args, { encoding: "utf8", maxBuffer: 2 ** 26 });
-    if (run.status !== 0) throw new Error(`${compiler} failed: ${run.error ?? run.stderr}`);
     renameSync(draft, join(cache, key));
   } catch (error) {
-    rmSync(draft, { recursive: true, force: true });
     // Another process may have built the same library first.
     if (!existsSync(library)) throw error;
   }

@@ -1,0 +1,90 @@
+// Sets up and runs the platform matrix on a Debian x86-64 host. See docs/platforms.md.
+import { spawnSync } from "node:child_process";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import process from "node:process";
+import { installDebianPackages } from "./platforms/packages.ts";
+import { prepareRow, type Row, ROWS } from "./platforms/rows.ts";
+import { attempt, cache } from "./platforms/shell.ts";
+
+const USAGE = `Usage: platforms.ts [row...]              run the checks of these rows, or of all
+       platforms.ts --exec row [arg...]   start a row's runtime with these arguments
+Rows:  ${ROWS.map((row) => row.name).join(" ")}`;
+
+const HANG_LIMIT_MS = 600_000;
+const logs = join(cache, "logs");
+
+function refuse(problem: string): never {
+  console.error(`${problem}\n${USAGE}`);
+  process.exit(2);
+}
+
+function rowNamed(name: string): Row {
+  return ROWS.find((row) => row.name === name) ?? refuse(`There is no row named ${name}.`);
+}
+
+const secondsSince = (start: number) => `${Math.round((performance.now() - start) / 1000)} s`;
+
+async function setUp(rows: Row[]) {
+  await installDebianPackages([...new Set(rows.flatMap((row) => row.machine.debianPackages))]);
+  return await Promise.all(rows.map(async (row) => ({ ...row, ...await prepareRow(row) })));
+}
+
+/** Of a test run, the skips and the totals; of any other output, all. */
+function summary(output: string): string[] {
+  const lines = output.trimEnd().split(/\r?\n/);
+  const totals = lines.filter((line) => /^ *\d+ (pass|skip|fail)$|^ok \| \d+ passed/.test(line));
+  if (totals.length === 0) return lines;
+  const skips = lines.flatMap((line) =>
+    line.match(/^(?:\(skip\) )?(.*\[skipped: .*\])/)?.[1] ?? []
+  );
+  return [...new Set(skips), totals.map((line) => line.trim()).join(", ")];
+}
+
+async function runCheck(row, title: string, args: string[]): Promise<boolean> {
+  const start = performance.now();
+  const { status, output } = await attempt(row.launcher, args, { timeout: HANG_LIMIT_MS });
+  writeFileSync(join(logs, `${row.name} ${title}.log`.replace(/[ -]+/g, "-")), output);
+  const passed = status === 0;
+  console.log(`${passed ? "ok" : "FAILED"}  ${row.name}: ${title} (${secondsSince(start)})`);
+  console.log(passed ? summary(output).map((line) => `      ${line}`).join("\n") : output);
+  return passed;
+}
+
+async function runMatrix(rows: Row[]): Promise<number> {
+  const start = performance.now();
+  const prepared = await setUp(rows);
+  console.log(`Set up in ${secondsSince(start)}. Whole logs go to ${logs}.`);
+  for (const { name, divisor } of prepared.filter((row) => row.divisor > 1)) {
+    console.log(
+      `${name} is emulated: its test suite divides loop and seeded counts by ${divisor}.`,
+    );
+  }
+  mkdirSync(logs, { recursive: true });
+
+  const queue = prepared.flatMap((row) =>
+    row.checks.map(([title, args]) => ({ row, title, args }))
+  );
+  const total = queue.length;
+  let passed = 0;
+  await Promise.all(Array.from({ length: availableParallelism() }, async () => {
+    for (let next; (next = queue.shift());) {
+      if (await runCheck(next.row, next.title, next.args)) passed++;
+    }
+  }));
+  console.log(`${passed} of ${total} checks passed in ${secondsSince(start)}.`);
+  return passed === total ? 0 : 1;
+}
+
+async function execute([name, ...args]: string[]): Promise<number> {
+  const [{ launcher }] = await setUp([rowNamed(name)]);
+  return spawnSync(launcher, args, { stdio: "inherit" }).status ?? 1;
+}
+
+if (process.platform !== "linux" || process.arch !== "x64") {
+  refuse("The matrix needs a Debian x86-64 host. Elsewhere, run the test suite itself.");
+}
+const args = process.argv.slice(2);
+if (args[0] === "--exec") process.exit(await execute(args.slice(1)));
+process.exit(await runMatrix(args.length > 0 ? args.map(rowNamed) : ROWS));

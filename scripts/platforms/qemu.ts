@@ -1,0 +1,38 @@
+// Linux arm64 under qemu's user-mode emulator. Emulated programs can start the host's compilers.
+import { copyFileSync, readdirSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import type { Machine } from "./machine.ts";
+import { unpackDebianPackages } from "./packages.ts";
+import { cached, writeLauncher } from "./shell.ts";
+
+const CROSS_LIBRARIES = "/usr/aarch64-linux-gnu/lib";
+const LOADER = "ld-linux-aarch64.so.1";
+
+/** The cross compiler's libc, and the libraries that tests load, where Debian would put them. */
+async function buildSysroot(folder: string): Promise<void> {
+  await unpackDebianPackages("arm64", ["zlib1g", "libsqlite3-0", "libexpat1"], folder);
+  for (const name of readdirSync(CROSS_LIBRARIES).filter((name) => name.includes(".so."))) {
+    copyFileSync(join(CROSS_LIBRARIES, name), join(folder, "usr/lib/aarch64-linux-gnu", name));
+  }
+  symlinkSync(`../usr/lib/aarch64-linux-gnu/${LOADER}`, join(folder, "lib", LOADER));
+}
+
+export const qemu: Machine = {
+  debianPackages: ["qemu-user", "g++-aarch64-linux-gnu", "clang", "lld"],
+  async prepare(executable) {
+    const sysroot = await cached("arm64-sysroot", buildSysroot);
+    return {
+      // The default CPU has pointer authentication, which is slow to emulate.
+      command: ["qemu-aarch64", "-cpu", "neoverse-n1", "-L", sysroot, executable],
+      env: {
+        CC: "aarch64-linux-gnu-gcc",
+        CXX: "aarch64-linux-gnu-g++",
+        TSDC_TEST_GCC: "aarch64-linux-gnu-gcc",
+        TSDC_TEST_CLANG: writeLauncher("arm64-clang", ["clang", "--target=aarch64-linux-gnu"]),
+        TSDC_TEST_EMULATOR: "qemu",
+        TSDC_TEST_DIVISOR: "50",
+        TSDC_TEST_LIBRARIES: "z,sqlite3,expat",
+      },
+    };
+  },
+};
