@@ -1,0 +1,81 @@
+import { UnsupportedError } from "../src/errors.ts";
+import {
+  COMMON_TYPE_NAMES,
+  type Export,
+  type Ffi,
+  type NativeFunction,
+  type RawFunction,
+  type Runtime,
+  type Shape,
+  spellShape,
+} from "./runtime.ts";
+
+/** The part of Deno's API in use, declared here so that the package needs no ambient types. */
+interface DenoApi {
+  build: { os: string; arch: string };
+  dlopen(path: string, symbols: object): { symbols: Record<string, RawFunction>; close(): void };
+  UnsafePointer: { create(address: bigint): object; value(pointer: object): bigint };
+  UnsafePointerView: {
+    getArrayBuffer(pointer: object, length: number): ArrayBuffer;
+    getCString(pointer: object): string;
+  };
+  UnsafeCallback: new (definition: object, run: () => void) => { pointer: object };
+}
+
+const TYPE_NAMES = { ...COMMON_TYPE_NAMES, p: "u64", b: "buffer" };
+const CPU_NAMES: Readonly<Record<string, string>> = { x86_64: "x64", aarch64: "arm64" };
+
+function connect(deno: DenoApi, cLibrary: string): Ffi {
+  const { UnsafeCallback, UnsafePointer, UnsafePointerView } = deno;
+
+  function open({ path, name }: Export, shape: Shape): NativeFunction {
+    try {
+      const library = deno.dlopen(path, { call: { name, ...spellShape(shape, TYPE_NAMES) } });
+      return { call: library.symbols.call, close: (): void => library.close() };
+    } catch (cause) {
+      if (!(cause instanceof Error) || cause.name !== "NotCapable") throw cause;
+      const advice = "run with --allow-ffi (with no list of paths)";
+      throw new UnsupportedError("calling C", "Deno without the FFI permission", advice, { cause });
+    }
+  }
+
+  function callback(run: () => void): bigint {
+    return UnsafePointer.value(new UnsafeCallback({ parameters: [], result: "void" }, run).pointer);
+  }
+
+  // Only symbols are fast on Deno, so two C functions stand in for its slow pointer operations:
+  // `llabs` gives back the address that it is handed, and `bsearch` calls one.
+  const llabs = open({ path: cLibrary, name: "llabs" }, "b)L").call;
+  const bsearch = open({ path: cLibrary, name: "bsearch" }, "iLLLL)v").call;
+
+  return {
+    numberWords: false,
+    open,
+    direct: (_address, where, shape) => where && open(where, shape),
+    entry: (address) => (argument) => bsearch(argument, 1n, 1n, 1n, address),
+    addressOf: llabs,
+    unwrapPointer(value): bigint | undefined {
+      if (Object.getPrototypeOf(value) !== null) return undefined;
+      try {
+        return UnsafePointer.value(value);
+      } catch {
+        return undefined; // An ordinary object with no prototype.
+      }
+    },
+    memoryAt: (address, length) =>
+      UnsafePointerView.getArrayBuffer(UnsafePointer.create(address), length),
+    stringAt: (address) => UnsafePointerView.getCString(UnsafePointer.create(address)),
+    callback,
+    doorbell: callback,
+  };
+}
+
+export function denoRuntime(): Runtime | undefined {
+  const deno = (globalThis as { Deno?: unknown }).Deno as DenoApi | undefined;
+  if (!deno?.build) return undefined;
+  const { os, arch } = deno.build;
+  return {
+    platform: `${os}-${CPU_NAMES[arch] ?? arch}`,
+    connect: (cLibrary) => connect(deno, cLibrary),
+  };
+}

@@ -1,0 +1,23 @@
+import { bunRuntime } from "../runtimes/bun.ts";
+import { denoRuntime } from "../runtimes/deno.ts";
+import type { Ffi, Runtime } from "../runtimes/runtime.ts";
+import { UnsupportedError } from "./errors.ts";
+import { once } from "./once.ts";
+import { type Target, targetNamed } from "./target.ts";
+
+/** The C library of each OS. musl answers to glibc's name too. */
+export const C_LIBRARIES: Readonly<Record<Target["os"], string>> = {
+  linux: "libc.so.6",
+  darwin: "/usr/lib/libSystem.B.dylib",
+  windows: "ucrtbase.dll",
+};
+
+const runtime = once((): Runtime => {
+  const found = denoRuntime() ?? bunRuntime();
+  if (found) return found;
+  throw new UnsupportedError("tsdc", "this JavaScript runtime", "it runs on Deno and Bun");
+});
+
+export const hostTarget: () => Target = once(() => targetNamed(runtime().platform));
+
+export const ffi: () => Ffi = once(() => runtime().connect(C_LIBRARIES[hostTarget().os]));

@@ -1,0 +1,54 @@
+import type { RawFunction, Shape } from "../../runtimes/runtime.ts";
+import { UnsupportedError } from "../errors.ts";
+import { C_LIBRARIES, ffi, hostTarget } from "../host.ts";
+
+/** A table of system functions. Each is bound on first use, since binding costs start-up time. */
+export function systemFunctions<Name extends string>(
+  library: () => string,
+  shapes: Readonly<Record<Name, Shape>>,
+): Readonly<Record<Name, RawFunction>> {
+  const table = {} as Record<Name, RawFunction>;
+  for (const name of Object.keys(shapes) as Name[]) {
+    Object.defineProperty(table, name, {
+      configurable: true,
+      get(): RawFunction {
+        const value = ffi().open({ path: library(), name }, shapes[name]).call;
+        Object.defineProperty(table, name, { value });
+        return value;
+      },
+    });
+  }
+  return table;
+}
+
+export function cLibrary(): string {
+  return C_LIBRARIES[hostTarget().os];
+}
+
+/** Standard C, so the same on every OS. */
+export const libc = systemFunctions(cLibrary, {
+  malloc: "p)p",
+  free: "p)v",
+  memmove: "ppp)v",
+  strlen: "p)L",
+  getenv: "b)p",
+  fread: "bLLp)L",
+  fclose: "p)i",
+});
+
+const encoder = new TextEncoder();
+
+export function cString(text: string): Uint8Array {
+  return encoder.encode(`${text}\0`);
+}
+
+/** Reads the environment through C, which needs no permission beyond the FFI's. */
+export function environmentVariable(name: string): string | undefined {
+  const value: bigint = libc.getenv(cString(name));
+  return value === 0n ? undefined : ffi().stringAt(value);
+}
+
+export function executableMemoryRefused(call: string, advice: string): UnsupportedError {
+  const where = `${hostTarget().name} without executable memory`;
+  return new UnsupportedError("this call", where, `the system refused ${call}. ${advice}`);
+}

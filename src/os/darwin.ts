@@ -1,0 +1,62 @@
+import { C_LIBRARIES, ffi } from "../host.ts";
+import { cLibrary, systemFunctions } from "./c_functions.ts";
+import type { PosixFlavour } from "./posix.ts";
+
+const RTLD_LAZY = 0x1;
+const RTLD_LOCAL = 0x4;
+const RTLD_NOLOAD = 0x10;
+
+/** Homebrew on Apple silicon, then on Intel, then MacPorts. */
+const PREFIXES = ["/opt/homebrew", "/usr/local", "/opt/local"];
+const FRAMEWORK_FOLDERS = ["/System/Library/Frameworks", "/Library/Frameworks"];
+
+const c = systemFunctions(cLibrary, {
+  _dyld_image_count: ")i",
+  _dyld_get_image_name: "i)p",
+  dlopen: "pi)p",
+  dlclose: "p)i",
+  sys_icache_invalidate: "pL)v",
+});
+
+/** System libraries live in the dyld cache and not on disk, so only the loader can find them. */
+function* search(name: string): Iterable<string> {
+  const isFileName = /\.(dylib|so|bundle)$/.test(name);
+  const file = isFileName ? name : `${name.startsWith("lib") ? "" : "lib"}${name}.dylib`;
+  // A bare name also looks in the working directory, so the system's own copy goes first.
+  yield `/usr/lib/${file}`;
+  yield file;
+  for (const prefix of PREFIXES) yield `${prefix}/lib/${file}`;
+  if (isFileName) return;
+  // Homebrew keeps some packages out of `lib`.
+  for (const prefix of PREFIXES.slice(0, 2)) {
+    yield `${prefix}/opt/${name}/lib/${file}`;
+    yield `${prefix}/opt/lib${name}/lib/${file}`;
+  }
+  for (const folder of FRAMEWORK_FOLDERS) yield `${folder}/${name}.framework/${name}`;
+}
+
+/** dyld cannot name a handle, so each loaded image is asked for its own, newest first. */
+function pathOf(handle: bigint): string | undefined {
+  for (let image: number = c._dyld_image_count() - 1; image >= 0; image--) {
+    const name: bigint = c._dyld_get_image_name(image);
+    if (name === 0n) continue;
+    const other: bigint = c.dlopen(name, RTLD_LAZY | RTLD_LOCAL | RTLD_NOLOAD);
+    if (other !== 0n) c.dlclose(other);
+    // Only the program's own handle matches no image.
+    if (other === handle || image === 0) return ffi().stringAt(name);
+  }
+}
+
+export const DARWIN: PosixFlavour = {
+  loaderLibrary: C_LIBRARIES.darwin,
+  threadLibrary: C_LIBRARIES.darwin,
+  errnoFunction: "__error",
+  RTLD_GLOBAL: 0x8,
+  RTLD_LOCAL,
+  MAP_ANONYMOUS: 0x1000,
+  executableMemoryAdvice:
+    "A hardened build needs the com.apple.security.cs.allow-unsigned-executable-memory entitlement.",
+  pathOf,
+  search,
+  flushInstructions: (address, size) => c.sys_icache_invalidate(address, BigInt(size)),
+};

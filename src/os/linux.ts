@@ -1,0 +1,106 @@
+import { ffi, hostTarget } from "../host.ts";
+import { cLibrary, cString, environmentVariable, systemFunctions } from "./c_functions.ts";
+import { readAndClose } from "./files.ts";
+import { openFile, PATH_MAX, type PosixFlavour, textUpToNul } from "./posix.ts";
+
+/** glibc before 2.34 keeps the loader here; later ones and musl still answer to the name. */
+const LOADER_LIBRARY = "libdl.so.2";
+const RTLD_DI_LINKMAP = 2;
+/** Where `d_name` lies in `struct dirent`, on 64-bit glibc and musl. */
+const DIRENT_NAME = 19n;
+
+/** Their unversioned names are linker scripts or absent, and their versions never change. */
+const GLIBC_PARTS = new Map([
+  ["c", "libc.so.6"],
+  ["m", "libm.so.6"],
+  ["dl", LOADER_LIBRARY],
+  ["pthread", "libpthread.so.0"],
+  ["rt", "librt.so.1"],
+]);
+
+const c = systemFunctions(cLibrary, {
+  opendir: "b)p",
+  readdir: "p)p",
+  closedir: "p)i",
+  readlink: "bbL)l",
+});
+const dl = systemFunctions(() => LOADER_LIBRARY, { dlinfo: "pib)i" });
+
+function filesIn(folder: string): string[] {
+  const stream: bigint = c.opendir(cString(folder));
+  if (stream === 0n) return [];
+  const names: string[] = [];
+  for (let entry: bigint; (entry = c.readdir(stream)) !== 0n;) {
+    names.push(ffi().stringAt(entry + DIRENT_NAME));
+  }
+  c.closedir(stream);
+  return names;
+}
+
+function filesInLoaderCache(): string[] {
+  const cache = readAndClose(openFile("/etc/ld.so.cache"));
+  // Every format of the cache holds each library's path as a plain C string.
+  const strings = cache ? new TextDecoder().decode(cache).split("\0") : [];
+  return strings.map((path) => path.slice(path.lastIndexOf("/") + 1));
+}
+
+/** The names that are `file` plus a version: the highest major first, a soname before its target. */
+function versionsOf(file: string, names: readonly string[]): string[] {
+  const major = (name: string): number => parseInt(name.slice(file.length + 1));
+  return names
+    .filter((name) => name.startsWith(file) && /^(\.\d+)+$/.test(name.slice(file.length)))
+    .sort((a, b) => major(b) - major(a) || a.length - b.length);
+}
+
+function* versionsIn(folders: readonly string[], file: string): Iterable<string> {
+  for (const folder of folders) {
+    for (const name of versionsOf(file, filesIn(folder))) yield `${folder}/${name}`;
+  }
+}
+
+function* search(name: string): Iterable<string> {
+  if (/\.so(\.|$)/.test(name)) return yield name;
+  const part = GLIBC_PARTS.get(name.replace(/^lib/, ""));
+  if (part) return yield part;
+  const triple = `${hostTarget().cpu === "x64" ? "x86_64" : "aarch64"}-linux-gnu`;
+  const usual = [
+    "/usr/local/lib",
+    `/usr/lib/${triple}`,
+    `/lib/${triple}`,
+    "/usr/lib64",
+    "/usr/lib",
+    "/lib",
+  ];
+  for (const file of name.startsWith("lib") ? [`${name}.so`, `lib${name}.so`] : [`lib${name}.so`]) {
+    yield file;
+    yield* versionsIn(environmentVariable("LD_LIBRARY_PATH")?.split(":") ?? [], file);
+    yield* versionsOf(file, filesInLoaderCache());
+    yield* versionsIn(usual, file);
+  }
+}
+
+function pathOf(handle: bigint): string | undefined {
+  const linkMap = new BigUint64Array(new ArrayBuffer(8));
+  if (dl.dlinfo(handle, RTLD_DI_LINKMAP, linkMap) !== 0) return undefined;
+  const [_base, name] = new BigUint64Array(ffi().memoryAt(linkMap[0], 16));
+  const path = name === 0n ? "" : ffi().stringAt(name);
+  if (path !== "") return path;
+  // The program itself has no name in the link map.
+  const program = new Uint8Array(PATH_MAX);
+  c.readlink(cString("/proc/self/exe"), program, BigInt(PATH_MAX - 1));
+  return textUpToNul(program) || undefined;
+}
+
+// The kernel makes the instruction cache coherent when a page first becomes executable.
+export const LINUX: PosixFlavour = {
+  loaderLibrary: LOADER_LIBRARY,
+  threadLibrary: "libpthread.so.0",
+  errnoFunction: "__errno_location",
+  RTLD_GLOBAL: 0x100,
+  RTLD_LOCAL: 0,
+  MAP_ANONYMOUS: 0x20,
+  executableMemoryAdvice:
+    "Look for a seccomp filter, an SELinux execmem rule or systemd's MemoryDenyWriteExecute.",
+  pathOf,
+  search,
+};

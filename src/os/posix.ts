@@ -1,0 +1,162 @@
+import { ffi } from "../host.ts";
+import { cLibrary, cString, executableMemoryRefused, systemFunctions } from "./c_functions.ts";
+import { type Loader, type Pages, SYNC_OBJECT_BYTES, type System, type Threads } from "./system.ts";
+
+/** All that differs between Linux and macOS. */
+export interface PosixFlavour {
+  readonly loaderLibrary: string;
+  readonly threadLibrary: string;
+  readonly errnoFunction: string;
+  readonly RTLD_GLOBAL: number;
+  readonly RTLD_LOCAL: number;
+  readonly MAP_ANONYMOUS: number;
+  readonly executableMemoryAdvice: string;
+  pathOf(handle: bigint): string | undefined;
+  /** Candidates for a name with no slash in it. */
+  search(name: string): Iterable<string>;
+  flushInstructions?(address: bigint, size: number): void;
+}
+
+const RTLD_LAZY = 1;
+const RTLD_NOW = 2;
+const PROT_READ = 1;
+const PROT_WRITE = 2;
+const PROT_EXEC = 4;
+const MAP_PRIVATE = 2;
+const MAP_FAILED = 2n ** 64n - 1n;
+export const PATH_MAX = 4096;
+
+const c = systemFunctions(cLibrary, {
+  mmap: "pLiiil)p",
+  mprotect: "pLi)i",
+  getcwd: "bL)p",
+  fopen: "bb)p",
+});
+
+export function textUpToNul(bytes: Uint8Array): string {
+  return new TextDecoder().decode(bytes.subarray(0, bytes.indexOf(0)));
+}
+
+/** An absolute path names the same library after the working directory changes. */
+function absolute(path: string): string {
+  if (path.startsWith("/") || path.startsWith("@")) return path;
+  const folder = new Uint8Array(PATH_MAX);
+  if (c.getcwd(folder, BigInt(PATH_MAX)) === 0n) return path;
+  return `${textUpToNul(folder)}/${path.replace(/^\.\//, "")}`;
+}
+
+export function openFile(path: string): bigint {
+  return c.fopen(cString(path), cString("rb"));
+}
+
+function posixLoader(flavour: PosixFlavour): Loader {
+  const dl = systemFunctions(() => flavour.loaderLibrary, {
+    dlopen: "pi)p",
+    dlsym: "pb)p",
+    dlclose: "p)i",
+    dlerror: ")p",
+  });
+  // Bound now: binding it after a failure would clear the message.
+  const { dlerror } = dl;
+  let processHandle: bigint | undefined;
+
+  function orReason(result: bigint): bigint | string {
+    if (result !== 0n) return result;
+    const reason: bigint = dlerror();
+    return reason === 0n ? "its address is null" : ffi().stringAt(reason);
+  }
+
+  const symbol = (handle: bigint, name: string): bigint | string =>
+    orReason(dl.dlsym(handle, cString(name)));
+
+  return {
+    open(path, { global, lazy }): bigint | string {
+      const scope = global ? flavour.RTLD_GLOBAL : flavour.RTLD_LOCAL;
+      const name = path === undefined ? undefined : cString(path);
+      const handle = dl.dlopen(
+        name ? ffi().addressOf(name) : 0n,
+        (lazy ? RTLD_LAZY : RTLD_NOW) | scope,
+      );
+      // Using the bytes after the call keeps them alive during it.
+      name?.fill(0);
+      return orReason(handle);
+    },
+    close: (handle) => void dl.dlclose(handle),
+    symbol,
+    pathOf: flavour.pathOf,
+    candidates: (name) => name.includes("/") ? [absolute(name)] : flavour.search(name),
+    cFunction(name): bigint {
+      const found = symbol(processHandle ??= dl.dlopen(0n, RTLD_NOW) as bigint, name);
+      if (typeof found === "string") throw new Error(`the C library lacks ${name}: ${found}`);
+      return found;
+    },
+  };
+}
+
+function posixPages(flavour: PosixFlavour): Pages {
+  return {
+    allocate(size): bigint {
+      const flags = MAP_PRIVATE | flavour.MAP_ANONYMOUS;
+      const address: bigint = c.mmap(0n, BigInt(size), PROT_READ | PROT_WRITE, flags, -1, 0n);
+      if (address === MAP_FAILED) throw executableMemoryRefused("mmap", "Memory has run out.");
+      return address;
+    },
+    makeExecutable(address, size): void {
+      if (c.mprotect(address, BigInt(size), PROT_READ | PROT_EXEC) !== 0) {
+        throw executableMemoryRefused("mprotect", flavour.executableMemoryAdvice);
+      }
+      flavour.flushInstructions?.(address, size);
+    },
+  };
+}
+
+function posixThreads(flavour: PosixFlavour, { cFunction }: Loader): Threads {
+  const pthread = systemFunctions(() => flavour.threadLibrary, {
+    pthread_mutex_init: "pp)i",
+    pthread_cond_init: "pp)i",
+    pthread_attr_init: "b)i",
+    pthread_attr_setstacksize: "bL)i",
+    pthread_attr_destroy: "b)i",
+    pthread_create: "bbpp)i",
+    pthread_detach: "p)i",
+    pthread_key_create: "pp)i",
+    pthread_setspecific: "pp)i",
+  });
+  return {
+    self: cFunction("pthread_self"),
+    lock: cFunction("pthread_mutex_lock"),
+    unlock: cFunction("pthread_mutex_unlock"),
+    wait: cFunction("pthread_cond_wait"),
+    wakeOne: cFunction("pthread_cond_signal"),
+    wakeAll: cFunction("pthread_cond_broadcast"),
+    deleteExitKey: cFunction("pthread_key_delete"),
+    initLock: (address) => void pthread.pthread_mutex_init(address, 0n),
+    initCondition: (address) => void pthread.pthread_cond_init(address, 0n),
+    start(routine, stackBytes): boolean {
+      const attributes = new BigUint64Array(new ArrayBuffer(SYNC_OBJECT_BYTES));
+      const thread = new BigUint64Array(new ArrayBuffer(8));
+      pthread.pthread_attr_init(attributes);
+      pthread.pthread_attr_setstacksize(attributes, BigInt(stackBytes));
+      const started = pthread.pthread_create(thread, attributes, routine, 0n) === 0;
+      pthread.pthread_attr_destroy(attributes);
+      if (started) pthread.pthread_detach(thread[0]);
+      return started;
+    },
+    atThreadExit(routine, key): void {
+      if (pthread.pthread_key_create(key, routine) !== 0) return;
+      // A key is 32 bits on Linux and 64 on macOS; the zeroed word holds either.
+      pthread.pthread_setspecific(new BigUint64Array(ffi().memoryAt(key, 8))[0], key);
+    },
+  };
+}
+
+export function posixSystem(flavour: PosixFlavour): System {
+  const loader = posixLoader(flavour);
+  return {
+    loader,
+    pages: posixPages(flavour),
+    errorState: () => ({ errnoLocations: [loader.cFunction(flavour.errnoFunction)] }),
+    threads: () => posixThreads(flavour, loader),
+    openFile,
+  };
+}
