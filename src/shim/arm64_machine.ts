@@ -1,0 +1,182 @@
+import { INTEGER_REGISTERS, INTEGER_RESULT_REGISTERS } from "../abi/plan.ts";
+import { Arm64Encoder, FP, LR, SP } from "./arm64_encoder.ts";
+import type { Label } from "./code_buffer.ts";
+import { FLOAT_REGISTER_COUNT, Frame } from "./frame.ts";
+import {
+  type Machine,
+  type Operand,
+  type Register,
+  THUNK_BYTES,
+  type UnwindTable,
+  type Width,
+} from "./machine.ts";
+
+const REGISTERS = { frame: 19, hub: 20, saved: 21, result: 0, spare: 9 } as const;
+const { frame: FRAME } = REGISTERS;
+/** x16 and x17 are free between a call and its callee. x18 is the platform's and is left alone. */
+const JUMP = 16;
+const SLOT = 17;
+const ARGUMENT_COUNT = INTEGER_REGISTERS.arm64.length;
+const RESULT_COUNT = INTEGER_RESULT_REGISTERS.arm64.length;
+const FLOAT_RESULT_COUNT = 4;
+/** x19 to x22, and the frame record of x29 and x30. */
+const SAVED_BYTES = 32;
+const RECORD_BYTES = 16;
+
+function times(count: number, emit: (index: number) => void): void {
+  for (let index = 0; index < count; index++) emit(index);
+}
+
+/** One set of routines serves AAPCS64 and its variants, which differ only in their plans. */
+export class Arm64Machine implements Machine {
+  readonly code: Arm64Encoder = new Arm64Encoder();
+  readonly #functions: { start: number; bytes: number; frameBytes: number }[] = [];
+
+  /** The prologue and epilogue are the canonical ones that Windows' packed unwind data implies. */
+  #function(localBytes: number, body: () => void): Label {
+    const { code } = this;
+    const start = code.length;
+    const label = code.place();
+    code.storePair(19, 20, SP, -SAVED_BYTES, "preIndex");
+    code.storePair(21, 22, SP, 16, "offset");
+    code.storePair(FP, LR, SP, -(RECORD_BYTES + localBytes), "preIndex");
+    code.addConstant(FP, SP, 0);
+    body();
+    code.loadPair(FP, LR, SP, RECORD_BYTES + localBytes, "postIndex");
+    code.loadPair(21, 22, SP, 16, "offset");
+    code.loadPair(19, 20, SP, SAVED_BYTES, "postIndex");
+    code.return();
+    const frameBytes = SAVED_BYTES + RECORD_BYTES + localBytes;
+    this.#functions.push({ start, bytes: code.length - start, frameBytes });
+    return label;
+  }
+
+  routine(body: () => void): Label {
+    return this.#function(0, () => {
+      this.code.move(FRAME, 0);
+      body();
+    });
+  }
+
+  callingRoutine(body: () => void): Label {
+    return this.routine(body);
+  }
+
+  callbackRoutine(body: () => void): Label {
+    const { code } = this;
+    return this.#function(Frame.stack, () => {
+      code.addConstant(FRAME, FP, RECORD_BYTES);
+      code.store(FRAME, Frame.slot, SLOT);
+      code.addConstant(9, FRAME, Frame.stack + SAVED_BYTES);
+      code.store(FRAME, Frame.callerStack, 9);
+      times(ARGUMENT_COUNT, (x) => code.store(FRAME, Frame.integers + x * 8, x));
+      times(FLOAT_REGISTER_COUNT, (d) => code.storeDouble(FRAME, Frame.floats + d * 8, d));
+      body();
+      times(RESULT_COUNT, (x) => code.load(x, FRAME, Frame.integerResults + x * 8));
+      times(FLOAT_RESULT_COUNT, (d) => code.loadDouble(d, FRAME, Frame.floatResults + d * 8));
+    });
+  }
+
+  /** Pushing pair by pair touches each page in turn, which is the stack probe. */
+  #pushStackArguments(): void {
+    const { code } = this;
+    const [bytes, cursor, mask, low, high] = [9, 10, 11, 12, 13];
+    const done: Label = {};
+    code.load(bytes, FRAME, Frame.stackBytes, false);
+    code.jumpIf("zero", bytes, done);
+    code.subtract(cursor, FP, bytes);
+    code.load(mask, FRAME, Frame.stackAlign, false);
+    code.negate(mask, mask);
+    code.and(cursor, cursor, mask);
+    code.add(cursor, cursor, bytes);
+    code.addConstant(SP, cursor, 0);
+    const loop = code.place();
+    code.add(cursor, FRAME, bytes);
+    code.loadPair(low, high, cursor, Frame.stack - 16, "offset");
+    code.storePair(low, high, SP, -16, "preIndex");
+    code.addConstant(bytes, bytes, -16);
+    code.jumpIf("notZero", bytes, loop);
+    code.place(done);
+  }
+
+  callFrame(): void {
+    const { code } = this;
+    this.#pushStackArguments();
+    times(FLOAT_REGISTER_COUNT, (d) => code.loadDouble(d, FRAME, Frame.floats + d * 8));
+    times(ARGUMENT_COUNT, (x) => code.load(x, FRAME, Frame.integers + x * 8));
+    code.load(JUMP, FRAME, Frame.target);
+    code.callRegister(JUMP);
+    code.addConstant(SP, FP, 0);
+    times(RESULT_COUNT, (x) => code.store(FRAME, Frame.integerResults + x * 8, x));
+    times(FLOAT_RESULT_COUNT, (d) => code.storeDouble(FRAME, Frame.floatResults + d * 8, d));
+  }
+
+  syscallRoutine(): Label {
+    const start = this.code.place();
+    this.code.syscall();
+    this.code.return();
+    return start;
+  }
+
+  thunks(firstSlot: number, count: number, routine: bigint): void {
+    const { code } = this;
+    const far: Label = {};
+    times(count, (index) => {
+      code.constant(SLOT, BigInt(firstSlot + index));
+      code.jump(far);
+      code.align(THUNK_BYTES, 0);
+    });
+    code.place(far);
+    code.constant(JUMP, routine);
+    code.jumpRegister(JUMP);
+  }
+
+  #set(to: number, from: Operand): void {
+    if (typeof from === "bigint") this.code.constant(to, from);
+    else if (typeof from === "string") this.code.move(to, REGISTERS[from]);
+    else this.code.addConstant(to, REGISTERS[from[0]], from[1]);
+  }
+
+  set(to: Register, from: Operand): void {
+    this.#set(REGISTERS[to], from);
+  }
+  narrow(register: Register): void {
+    this.code.move(REGISTERS[register], REGISTERS[register], false);
+  }
+  add(to: Register, from: Register): void {
+    this.code.add(REGISTERS[to], REGISTERS[to], REGISTERS[from]);
+  }
+  subtract(to: Register, from: Register): void {
+    this.code.subtract(REGISTERS[to], REGISTERS[to], REGISTERS[from]);
+  }
+  load(to: Register, base: Register, offset: number, width: Width = 64): void {
+    this.code.load(REGISTERS[to], REGISTERS[base], offset, width === 64);
+  }
+  store(base: Register, offset: number, from: Register, width: Width = 64): void {
+    this.code.store(REGISTERS[base], offset, REGISTERS[from], width === 64);
+  }
+  call(address: bigint, ...args: Operand[]): void {
+    args.forEach((operand, index) => this.#set(index, operand));
+    this.code.constant(JUMP, address);
+    this.code.callRegister(JUMP);
+  }
+  jump(label: Label): void {
+    this.code.jump(label);
+  }
+  jumpIf(condition: "zero" | "notZero", register: Register, label: Label): void {
+    this.code.jumpIf(condition, REGISTERS[register], label);
+  }
+
+  /** Packed unwind data, as "ARM64 exception handling" in Microsoft's documentation lays it out. */
+  unwindTable(): UnwindTable {
+    const [PACKED, SAVES_FOUR_INTEGERS, CHAINED] = [1, 4 << 16, 3 << 21];
+    const offset = this.code.length;
+    for (const { start, bytes, frameBytes } of this.#functions) {
+      this.code.word(start);
+      this.code.word(
+        PACKED | bytes / 4 << 2 | SAVES_FOUR_INTEGERS | CHAINED | frameBytes / 16 << 23,
+      );
+    }
+    return { offset, count: this.#functions.length };
+  }
+}

@@ -1,0 +1,47 @@
+/** A place in the code that jumps can name before it is reached. */
+export interface Label {
+  offset?: number;
+}
+
+/** Collects little-endian machine code, and fills in jumps at the end. */
+export class CodeBuffer {
+  readonly #bytes: number[] = [];
+  readonly #fixups: { at: number; label: Label; encode(distance: number): number }[] = [];
+
+  get length(): number {
+    return this.#bytes.length;
+  }
+
+  bytes(...values: number[]): void {
+    for (const value of values) this.#bytes.push(value & 0xff);
+  }
+
+  word(value: number): void {
+    this.bytes(value, value >> 8, value >> 16, value >> 24);
+  }
+
+  /** A 32-bit word that depends on how far the label is from the word's own start. */
+  wordFor(label: Label, encode: (distance: number) => number): void {
+    this.#fixups.push({ at: this.length, label, encode });
+    this.word(0);
+  }
+
+  place(label: Label = {}): Label {
+    label.offset = this.length;
+    return label;
+  }
+
+  align(alignment: number, filler: number): void {
+    while (this.length % alignment !== 0) this.bytes(filler);
+  }
+
+  finish(): Uint8Array {
+    const code = Uint8Array.from(this.#bytes);
+    const view = new DataView(code.buffer);
+    for (const { at, label, encode } of this.#fixups) {
+      if (label.offset === undefined) throw new Error("a jump's label was never placed");
+      view.setInt32(at, encode(label.offset - at), true);
+    }
+    return code;
+  }
+}

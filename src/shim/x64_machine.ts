@@ -1,0 +1,212 @@
+import { INTEGER_REGISTERS, INTEGER_RESULT_REGISTERS } from "../abi/plan.ts";
+import type { Label } from "./code_buffer.ts";
+import { FLOAT_REGISTER_COUNT, Frame } from "./frame.ts";
+import {
+  type Machine,
+  type Operand,
+  type Register,
+  THUNK_BYTES,
+  type UnwindTable,
+  type Width,
+} from "./machine.ts";
+import { X64, X64Encoder } from "./x64_encoder.ts";
+import { appendUnwindTable, PrologueRecord } from "./x64_unwind.ts";
+
+const { rax, rcx, rdx, rbx, rsp, rbp, rsi, rdi, r8, r9, r10, r11, r12, r13 } = X64;
+
+const REGISTERS = { frame: rbx, hub: r12, saved: r13, result: rax, spare: r10 } as const;
+const ARGUMENTS = INTEGER_REGISTERS.x64.map((name) => X64[name]);
+const RESULTS = INTEGER_RESULT_REGISTERS.x64.map((name) => X64[name]);
+const FLOAT_RESULT_COUNT = 2;
+const SHADOW_BYTES = 32;
+const TRAP = 0xcc;
+
+/** Win64 keeps these across a call and System V does not. */
+const WIN64_KEPT = [rsi, rdi];
+const WIN64_KEPT_VECTORS = [6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+
+/** One set of routines serves System V and Win64: their argument registers are loaded together. */
+export class X64Machine implements Machine {
+  readonly code: X64Encoder = new X64Encoder();
+  readonly #prologues: PrologueRecord[] = [];
+  readonly #windows: boolean;
+  readonly #hostArguments: readonly number[];
+
+  constructor(windows: boolean) {
+    this.#windows = windows;
+    this.#hostArguments = windows ? [rcx, rdx, r8, r9] : [rdi, rsi, rdx, rcx];
+  }
+
+  /** `body` gets the offsets from `rbp` of its locals and of the caller's stack arguments. */
+  #function(
+    keepWin64: boolean,
+    localBytes: number,
+    body: (locals: number, caller: number) => void,
+  ): Label {
+    const { code } = this;
+    const pushed = [rbp, rbx, r12, r13, ...keepWin64 ? WIN64_KEPT : []];
+    const vectors = keepWin64 ? WIN64_KEPT_VECTORS : [];
+    const locals = SHADOW_BYTES + vectors.length * 16;
+    // With the return address and an even number of pushes, 8 more bytes align the stack.
+    const size = locals + localBytes + 8;
+    code.align(16, TRAP);
+    const start = code.place();
+    const record = new PrologueRecord(code);
+    for (const register of pushed) {
+      code.push(register);
+      record.pushed(register);
+    }
+    code.subtractConstant(rsp, size);
+    record.allocated(size);
+    code.move(rbp, rsp);
+    record.setFramePointer();
+    vectors.forEach((vector, index) => {
+      code.storeVector(rbp, SHADOW_BYTES + index * 16, vector);
+      record.savedVector(vector, SHADOW_BYTES + index * 16);
+    });
+    body(locals, size + pushed.length * 8 + 8);
+    vectors.forEach((vector, index) => code.loadVector(vector, rbp, SHADOW_BYTES + index * 16));
+    code.loadAddress(rsp, rbp, size);
+    for (const register of pushed.toReversed()) code.pop(register);
+    code.return();
+    record.ended();
+    this.#prologues.push(record);
+    return start;
+  }
+
+  routine(body: () => void, keepWin64 = false): Label {
+    return this.#function(keepWin64, 0, () => {
+      this.code.move(rbx, this.#hostArguments[0]);
+      body();
+    });
+  }
+
+  callingRoutine(body: () => void): Label {
+    return this.routine(body, this.#windows);
+  }
+
+  callbackRoutine(body: () => void): Label {
+    const { code } = this;
+    return this.#function(true, Frame.stack, (locals, caller) => {
+      code.loadAddress(rbx, rbp, locals);
+      code.store(rbx, Frame.slot, r10);
+      code.loadAddress(r10, rbp, caller);
+      code.store(rbx, Frame.callerStack, r10);
+      ARGUMENTS.forEach((register, index) => code.store(rbx, Frame.integers + index * 8, register));
+      for (let index = 0; index < FLOAT_REGISTER_COUNT; index++) {
+        code.storeDouble(rbx, Frame.floats + index * 8, index);
+      }
+      body();
+      RESULTS.forEach((register, index) =>
+        code.load(register, rbx, Frame.integerResults + index * 8)
+      );
+      for (let index = 0; index < FLOAT_RESULT_COUNT; index++) {
+        code.loadDouble(index, rbx, Frame.floatResults + index * 8);
+      }
+    });
+  }
+
+  /** Pushing word by word touches each page in turn, which is the stack probe. */
+  #pushStackArguments(): void {
+    const { code } = this;
+    const done: Label = {};
+    code.load(rcx, rbx, Frame.stackBytes, false);
+    code.test(rcx, rcx);
+    code.jumpIf("zero", done);
+    code.move(rax, rsp);
+    code.subtract(rax, rcx);
+    code.load(rdx, rbx, Frame.stackAlign, false);
+    code.negate(rdx);
+    code.and(rax, rdx);
+    code.add(rax, rcx);
+    code.move(rsp, rax);
+    const loop = code.place();
+    code.move(rax, rbx);
+    code.add(rax, rcx);
+    code.pushMemory(rax, Frame.stack - 8);
+    code.subtractConstant(rcx, 8);
+    code.jumpIf("notZero", loop);
+    code.place(done);
+  }
+
+  callFrame(): void {
+    const { code } = this;
+    this.#pushStackArguments();
+    for (let index = 0; index < FLOAT_REGISTER_COUNT; index++) {
+      code.loadDouble(index, rbx, Frame.floats + index * 8);
+    }
+    ARGUMENTS.forEach((register, index) => code.load(register, rbx, Frame.integers + index * 8));
+    code.load(r11, rbx, Frame.target);
+    code.callRegister(r11);
+    code.move(rsp, rbp);
+    RESULTS.forEach((register, index) =>
+      code.store(rbx, Frame.integerResults + index * 8, register)
+    );
+    for (let index = 0; index < FLOAT_RESULT_COUNT; index++) {
+      code.storeDouble(rbx, Frame.floatResults + index * 8, index);
+    }
+  }
+
+  syscallRoutine(): Label {
+    const start = this.code.place();
+    // `syscall` overwrites rcx, so the kernel takes its fourth argument in r10.
+    this.code.move(r10, rcx);
+    this.code.syscall();
+    this.code.return();
+    return start;
+  }
+
+  thunks(firstSlot: number, count: number, routine: bigint): void {
+    const { code } = this;
+    const far: Label = {};
+    for (let index = 0; index < count; index++) {
+      code.constant(r10, BigInt(firstSlot + index));
+      code.jump(far);
+      code.align(THUNK_BYTES, TRAP);
+    }
+    code.place(far);
+    code.constant(r11, routine);
+    code.jumpRegister(r11);
+  }
+
+  #set(to: number, from: Operand): void {
+    if (typeof from === "bigint") this.code.constant(to, from);
+    else if (typeof from === "string") this.code.move(to, REGISTERS[from]);
+    else this.code.loadAddress(to, REGISTERS[from[0]], from[1]);
+  }
+
+  set(to: Register, from: Operand): void {
+    this.#set(REGISTERS[to], from);
+  }
+  narrow(register: Register): void {
+    this.code.move(REGISTERS[register], REGISTERS[register], false);
+  }
+  add(to: Register, from: Register): void {
+    this.code.add(REGISTERS[to], REGISTERS[from]);
+  }
+  subtract(to: Register, from: Register): void {
+    this.code.subtract(REGISTERS[to], REGISTERS[from]);
+  }
+  load(to: Register, base: Register, offset: number, width: Width = 64): void {
+    this.code.load(REGISTERS[to], REGISTERS[base], offset, width === 64);
+  }
+  store(base: Register, offset: number, from: Register, width: Width = 64): void {
+    this.code.store(REGISTERS[base], offset, REGISTERS[from], width === 64);
+  }
+  call(address: bigint, ...args: Operand[]): void {
+    args.forEach((operand, index) => this.#set(this.#hostArguments[index], operand));
+    this.code.constant(r11, address);
+    this.code.callRegister(r11);
+  }
+  jump(label: Label): void {
+    this.code.jump(label);
+  }
+  jumpIf(condition: "zero" | "notZero", register: Register, label: Label): void {
+    this.code.test(REGISTERS[register], REGISTERS[register]);
+    this.code.jumpIf(condition, label);
+  }
+
+  unwindTable(): UnwindTable {
+    return appendUnwindTable(this.code, this.#prologues);
+  }
+}
