@@ -1,0 +1,20 @@
+/** Remembers what `make` gave for recent keys, so that ever-new keys cost bounded memory. */
+export function boundedCache<T extends object>(make: (key: string) => T): (key: string) => T {
+  const MAX_ENTRIES = 2_048;
+  const MAX_KEY_CHARACTERS = 256 * 1024;
+  const entries = new Map<string, T>();
+  let characters = 0;
+
+  function add(key: string): T {
+    const value = make(key);
+    if (entries.size >= MAX_ENTRIES || characters > MAX_KEY_CHARACTERS) {
+      entries.clear();
+      characters = 0;
+    }
+    entries.set(key, value);
+    characters += key.length;
+    return value;
+  }
+
+  return (key) => entries.get(key) ?? add(key);
+}

@@ -1,0 +1,125 @@
+import type { Word } from "../../runtimes/runtime.ts";
+import { ffi } from "../host.ts";
+import { FIRST_PAGE_END } from "../limits.ts";
+import { once } from "../once.ts";
+import { system } from "../os/current.ts";
+import { sameType } from "../types/compare.ts";
+import type { CppClass, CType } from "../types/ctype.ts";
+import { bytesOf } from "./bytes.ts";
+import type { Keeper } from "./keeper.ts";
+import { outOfRange, Refusal, wrongType } from "./refusal.ts";
+
+export const WORD: unique symbol = Symbol("address");
+export const POINTEE: unique symbol = Symbol("pointee");
+
+/** One of tsdc's own objects that passes as `p`: a `Ref` or a `Callback`. */
+export class Handle {
+  /** Undefined once the handle is freed. */
+  declare [WORD]: Word | undefined;
+  /** A `Ref`'s type and size. */
+  declare readonly [POINTEE]?: { readonly type: CType; readonly size: number };
+
+  constructor(address: Word) {
+    this[WORD] = ffi().numberWords ? Number(address) : BigInt(address);
+  }
+}
+
+const POINTER = "a pointer (bigint, null, buffer, Ref or Callback)";
+
+/** Not null, as many C functions read null as "no buffer at all". */
+const emptyBufferAddress = once(() => system().pages.allocate(1));
+
+function isBuffer(value: unknown): value is ArrayBufferLike {
+  return value instanceof ArrayBuffer || value instanceof SharedArrayBuffer;
+}
+
+/** A buffer or a view as bytes that can be read; undefined for anything else. */
+export function asBytes(value: unknown): Uint8Array | undefined {
+  const buffer = ArrayBuffer.isView(value) ? value.buffer : value;
+  if (!isBuffer(buffer)) return undefined;
+  if (buffer.byteLength === 0 && (buffer as ArrayBuffer).detached) {
+    throw new Refusal(TypeError, "expected a usable buffer, got a detached one");
+  }
+  if (value instanceof Uint8Array) return value;
+  return value === buffer ? new Uint8Array(buffer) : bytesOf(value as ArrayBufferView);
+}
+
+export function addressOfBytes(bytes: Uint8Array): Word {
+  return bytes.length === 0 ? emptyBufferAddress() : ffi().addressOf(bytes);
+}
+
+function addressOfObject(value: object): Word {
+  if (value instanceof Handle) {
+    const word = value[WORD];
+    if (word === undefined) {
+      throw new Refusal(TypeError, "expected a live callback, got a freed one");
+    }
+    return word;
+  }
+  const bytes = asBytes(value);
+  const address = bytes ? addressOfBytes(bytes) : ffi().unwrapPointer(value);
+  if (address === undefined) throw wrongType(POINTER, value);
+  return address;
+}
+
+/** Converts anything that `p` accepts. */
+export function toPointer(value: unknown, keeper?: Keeper, offset = 0): Word {
+  if (value === null) return 0n;
+  if (typeof value === "bigint") {
+    if (value >= -(2n ** 63n) && value < 2n ** 64n) return BigInt.asUintN(64, value);
+    throw outOfRange("a pointer of at most 64 bits", value);
+  }
+  if (typeof value === "number") {
+    if (Number.isSafeInteger(value) && value >= 0) return BigInt(value);
+    throw outOfRange("a pointer (as a number, a safe integer that is not negative)", value);
+  }
+  if (typeof value !== "object") throw wrongType(POINTER, value);
+  const address = addressOfObject(value);
+  keeper?.hold(value, offset);
+  return address;
+}
+
+/** Converts a pointer that tsdc itself is about to follow or call. */
+export function toUsableAddress(value: unknown, keeper?: Keeper): bigint {
+  const address = BigInt(toPointer(value, keeper));
+  if (address >= FIRST_PAGE_END) return address;
+  throw outOfRange("an address that is not null or in the first page", value);
+}
+
+/** How many bytes lie behind a pointer, where that is known. */
+export function knownSize(value: unknown): number | undefined {
+  return value instanceof Handle ? value[POINTEE]?.size : asBytes(value)?.length;
+}
+
+export function checkRoom(value: unknown, size: number): void {
+  const room = knownSize(value) ?? size;
+  if (room < size) throw new Refusal(RangeError, `expected at least ${size} bytes, got ${room}`);
+}
+
+/** Refuses a `Ref` of another type than the one that a `pointerTo` names. */
+export function checkPointee(value: unknown, pointee: CType): void {
+  if (!(value instanceof Handle)) return;
+  const given = value[POINTEE]?.type;
+  // As in C, an array decays to a pointer to its first element.
+  const element = given?.kind === "array" ? given.element : given;
+  if (given && (sameType(given, pointee) || sameType(element!, pointee))) return;
+  throw new Refusal(TypeError, "expected a Ref of the type pointed to, got one of another type");
+}
+
+/** Converts anything that `Z` accepts. */
+export function toStringPointer(value: unknown, keeper: Keeper, offset: number): Word {
+  if (typeof value === "string") return keeper.string(value, offset);
+  if (value === null || typeof value === "bigint") return toPointer(value);
+  const bytes = asBytes(value);
+  if (!bytes) throw wrongType("a string, bytes that hold a NUL, a pointer or null", value);
+  if (!bytes.includes(0)) throw outOfRange("bytes that hold a NUL", bytes);
+  return toPointer(bytes, keeper, offset);
+}
+
+/** Converts the memory that holds, or is to hold, a C++ object. */
+export function toObjectAddress({ size, align }: CppClass, value: unknown, keeper: Keeper): bigint {
+  checkRoom(value, size);
+  const address = toUsableAddress(value, keeper);
+  if (address % BigInt(align) === 0n) return address;
+  throw outOfRange(`an address aligned to ${align} bytes`, address);
+}

@@ -1,0 +1,148 @@
+/**
+ * Generated code for one scalar. The usual values are checked inline, where each call site has type
+ * feedback of its own; all others, and every refusal, go through `convertScalar`.
+ *
+ * In that code `m` is a `DataView` and `k` a `Keeper`. A converted value is a number, or a `Word`
+ * if it is 64 bits wide.
+ */
+import type { Word } from "../../runtimes/runtime.ts";
+import { ffi } from "../host.ts";
+import type { Target } from "../target.ts";
+import { C_NAMES, isFloat, isPointer, isSigned, type Scalar } from "../types/ctype.ts";
+import { scalarSize } from "../types/layout.ts";
+import { givesBigint, toInteger, widthOf } from "./integer.ts";
+import type { Keeper } from "./keeper.ts";
+import { checkPointee, Handle, toPointer, toStringPointer, WORD } from "./pointer.ts";
+import { type Step, within, wrongType } from "./refusal.ts";
+import { scratch } from "./scratch.ts";
+import type { Source } from "./source.ts";
+import { stringOrNull } from "./text.ts";
+
+/** A round trip through this is the range check on a bigint that both engines make cheapest. */
+const probe = new DataView(new ArrayBuffer(8));
+
+function convertScalar(
+  type: Scalar,
+  target: Target,
+  value: unknown,
+  step: Step | undefined,
+  keeper: Keeper,
+  offset: number,
+): Word {
+  try {
+    if (isFloat(type)) throw wrongType(`${C_NAMES[type.code]} (a number)`, value);
+    if (type.code === "Z") return toStringPointer(value, keeper, offset);
+    if (type.pointee) checkPointee(value, type.pointee());
+    if (type.code === "p") return toPointer(value, keeper, offset);
+    const integer = toInteger(type, target, value);
+    return isWide(type, target) ? integer : Number(integer);
+  } catch (error) {
+    throw step === undefined ? error : within(error, step);
+  }
+}
+
+export function isWide(type: Scalar, target: Target): boolean {
+  return !isFloat(type) && scalarSize(type, target) === 8;
+}
+
+/** A number as a `Word`. */
+function asWord(number: string): string {
+  return ffi().numberWords ? number : `BigInt(${number})`;
+}
+
+/** The address of an offset into the scratch memory, as a `Word`. */
+export function scratchWord(offset: string): string {
+  const { address } = scratch();
+  if (ffi().numberWords) return `(${address}+${offset})`;
+  return `BigInt.asUintN(64,${address}n+BigInt(${offset}))`;
+}
+
+/** Pairs of a test and the converted value when it holds. */
+type Cases = [test: string, converted: string][];
+
+function usualCases(source: Source, type: Scalar, v: string): Cases {
+  if (isFloat(type)) return [[`typeof ${v}==="number"`, v]];
+  if (type.code === "B") return [[`typeof ${v}==="boolean"`, `+${v}`]];
+  const signed = isSigned(type);
+  if (!isWide(type, source.target)) {
+    const unused = 32 - widthOf(type, source.target);
+    const wrapped = signed && unused === 0
+      ? `${v}|0`
+      : `${v}<<${unused}${signed ? ">>" : ">>>"}${unused}`;
+    return [[`typeof ${v}==="number"&&(${wrapped})===${v}`, v]];
+  }
+  const kind = signed ? "BigInt64" : "BigUint64";
+  const check = source.use(probe);
+  const bigint =
+    `typeof ${v}==="bigint"&&(${check}.set${kind}(0,${v},true),${check}.get${kind}(0,true)===${v})`;
+  if (isPointer(type)) return [[bigint, v], [`${v}===null`, asWord("0")]];
+  const sign = signed ? "" : `&&${v}>=0`;
+  return [
+    [bigint, v],
+    [`typeof ${v}==="number"&&(${v}|0)===${v}${sign}`, asWord(`${v}|0`)],
+    [`Number.isSafeInteger(${v})${sign}`, `BigInt(${v})`],
+  ];
+}
+
+/** Pointers that need no keeper, because the wrapper's own argument keeps them alive. */
+function argumentCases(source: Source, type: Scalar, v: string): Cases {
+  if (type.code === "Z") {
+    return [[`typeof ${v}==="string"&&(t=k.pushString(${v}))>=0`, scratchWord("t")]];
+  }
+  if (type.code !== "p") return [];
+  return [
+    [`ArrayBuffer.isView(${v})&&${v}.byteLength!==0`, `${source.use(ffi().addressOf)}(${v})`],
+    [`${v} instanceof ${source.use(Handle)}&&(t=${v}[${source.use(WORD)}])!==undefined`, "t"],
+  ];
+}
+
+export interface Acceptance {
+  /** Code for the `Step` that a refusal names. */
+  readonly step: string;
+  /** Code for the offset that the keeper is told. */
+  readonly offset?: string;
+  /** The value is a synchronous call's own argument, and `t` is a spare variable. */
+  readonly argument?: boolean;
+}
+
+/** An expression that checks and converts the variable `v`. */
+export function acceptScalar(source: Source, type: Scalar, v: string, how: Acceptance): string {
+  const cases = usualCases(source, type, v);
+  if (how.argument) cases.push(...argumentCases(source, type, v));
+  const keeps = type.code === "Z" || type.code === "p" && !how.argument;
+  const args = [source.use(type), source.use(source.target), v, how.step];
+  if (keeps) args.push("k", how.offset ?? "0");
+  const rest = `${source.use(convertScalar)}(${args.join()})`;
+  return cases.map(([test, converted]) => `${test}?${converted}:`).join("") + rest;
+}
+
+/** A statement that stores the variable `w`, which holds a `Word`. */
+export function storeWord(offset: string, w: string): string {
+  const asBigint = `m.setBigUint64(${offset},${w},true);`;
+  if (!ffi().numberWords) return asBigint;
+  return `if(typeof ${w}==="bigint")${asBigint}else{m.setInt32(${offset},${w}|0,true);` +
+    `m.setInt32(${offset}+4,Math.floor(${w}/4294967296),true)}`;
+}
+
+/** A statement that stores the converted variable `w` in `size` bytes. */
+export function storeScalar(type: Scalar, size: number, offset: string, w: string): string {
+  if (!isFloat(type) && size === 8) return storeWord(offset, w);
+  return `m.set${isFloat(type) ? "Float" : "Int"}${size * 8}(${offset},${w},true);`;
+}
+
+/** The JS value of a scalar, given an expression for it as an extended integer or a float. */
+export function presentScalar(source: Source, type: Scalar, raw: string): string {
+  if (type.code === "B") return `${raw}!==0`;
+  if (type.code === "p") return `${raw}||null`;
+  if (type.code === "Z") return `${source.use(stringOrNull)}(${raw})`;
+  return givesBigint(type) && !isWide(type, source.target) ? `BigInt(${raw})` : raw;
+}
+
+/** An expression for the JS value of the scalar at `offset`. */
+export function loadScalar(source: Source, type: Scalar, offset: string): string {
+  const size = scalarSize(type, source.target);
+  const kind = isFloat(type)
+    ? "Float"
+    : `${size === 8 ? "Big" : ""}${isSigned(type) ? "Int" : "Uint"}`;
+  return presentScalar(source, type, `m.get${kind}${size * 8}(${offset},true)`);
+}

@@ -1,0 +1,105 @@
+import type { Word } from "../../runtimes/runtime.ts";
+import { ffi } from "../host.ts";
+import { MAX_ALIGNMENT } from "../limits.ts";
+import { once } from "../once.ts";
+import { libc } from "../os/c_functions.ts";
+import { Frame } from "../shim/frame.ts";
+import { holdString, type Keeper } from "./keeper.ts";
+import { fitsCString, utf8Encoder } from "./text.ts";
+
+/** Pages that are never touched cost no memory. */
+const SCRATCH_BYTES = 16 * 1024 * 1024;
+/** Strings stay in the lower half, so that they never crowd frames out. */
+const STRING_END = SCRATCH_BYTES / 2;
+/** Up to here, a loop in JS beats a call into the runtime's encoder. */
+const SHORT_STRING = 40;
+/** The frame at offset zero is the mailbox, where the shim puts a callback's arguments. */
+export const MAILBOX = 0;
+
+/**
+ * This thread's native working memory, for frames and strings. It is a stack, because a callback
+ * or a getter can start another call: whoever raises `top` puts it back.
+ */
+export class Scratch implements Keeper {
+  readonly view: DataView;
+  readonly bytes: Uint8Array;
+  /** Aligned to `MAX_ALIGNMENT`, so an offset is as aligned as its address. */
+  readonly address: bigint;
+  /** What the calls in progress point at; a stack too. */
+  readonly held: object[] = [];
+  /** A multiple of 16. */
+  top: number = MAILBOX + Frame.stack;
+  /** `bytes` from the last long string on, which is where the next one usually goes. */
+  #tail: Uint8Array;
+
+  constructor() {
+    const buffer = new ArrayBuffer(SCRATCH_BYTES + MAX_ALIGNMENT);
+    const start = BigInt(ffi().addressOf(new Uint8Array(buffer)));
+    const skip = Number(-start & BigInt(MAX_ALIGNMENT - 1));
+    this.view = new DataView(buffer, skip, SCRATCH_BYTES);
+    this.#tail = this.bytes = new Uint8Array(buffer, skip, SCRATCH_BYTES);
+    this.address = start + BigInt(skip);
+  }
+
+  /** Takes `size` bytes and gives their offset. */
+  reserve(size: number, align: number): number {
+    const start = this.top + align - 1 & -align;
+    if (size > SCRATCH_BYTES - start) {
+      throw new RangeError("Maximum call stack size exceeded: calls into C nest too deep");
+    }
+    this.top = start + size + 15 & -16;
+    return start;
+  }
+
+  /** Copies a string in and gives its offset, or -1 if it is too long or not fit for C. */
+  pushString(text: string): number {
+    const { top, bytes } = this;
+    const { length } = text;
+    if (length > SHORT_STRING || top > STRING_END) return this.#pushEncoded(text);
+    for (let index = 0; index < length; index++) {
+      const code = text.charCodeAt(index);
+      if (code === 0 || code > 0x7f) return this.#pushEncoded(text);
+      bytes[top + index] = code;
+    }
+    bytes[top + length] = 0;
+    this.top = top + length + 16 & -16;
+    return top;
+  }
+
+  #pushEncoded(text: string): number {
+    const { top, bytes } = this;
+    // UTF-8 takes at most three bytes for one UTF-16 unit.
+    if (text.length * 3 >= STRING_END - top || !fitsCString(text)) return -1;
+    if (this.#tail.length !== SCRATCH_BYTES - top) this.#tail = bytes.subarray(top);
+    const end = top + utf8Encoder.encodeInto(text, this.#tail).written;
+    bytes[end] = 0;
+    this.top = end + 16 & -16;
+    return top;
+  }
+
+  string(text: string): Word {
+    const offset = this.pushString(text);
+    return offset < 0 ? holdString(this, text, 0) : this.addressAt(offset);
+  }
+
+  hold(owner: object): void {
+    this.held.push(owner);
+  }
+
+  addressAt(offset: number): bigint {
+    return BigInt.asUintN(64, this.address + BigInt(offset));
+  }
+
+  /** Reserves a copy of native memory and gives its offset. */
+  pushCopy(address: Word, size: number): number {
+    const offset = this.reserve(size, 16);
+    libc.memmove(this.addressAt(offset), address, BigInt(size));
+    return offset;
+  }
+
+  copyOut(address: Word, offset: number, size: number): void {
+    libc.memmove(address, this.addressAt(offset), BigInt(size));
+  }
+}
+
+export const scratch: () => Scratch = once(() => new Scratch());

@@ -1,0 +1,31 @@
+import type { Target } from "../target.ts";
+
+let serial = 0;
+
+/**
+ * Builds one generated function. Its text holds only tsdc's own words and numbers: every other
+ * value, users' names included, is passed in beside it.
+ */
+export class Source {
+  readonly #values = new Map<string, unknown>();
+  readonly #names = new Map<unknown, string>();
+
+  constructor(readonly target: Target) {}
+
+  define(name: string, value: unknown): void {
+    this.#values.set(name, value);
+    this.#names.set(value, name);
+  }
+
+  /** The name by which the generated code sees a value. */
+  use(value: unknown): string {
+    if (!this.#names.has(value)) this.define(`$${this.#values.size}`, value);
+    return this.#names.get(value)!;
+  }
+
+  compile<T>(parameters: string, body: string): T {
+    // V8 shares type feedback between functions of the same text, so each gets its own.
+    const text = `"use strict";/*${serial++}*/return(function(${parameters}){${body}})`;
+    return new Function(...this.#values.keys(), text)(...this.#values.values());
+  }
+}

@@ -1,0 +1,31 @@
+import { ffi } from "../host.ts";
+import { FIRST_PAGE_END } from "../limits.ts";
+import { outOfRange } from "./refusal.ts";
+
+export const utf8Encoder: InstanceType<typeof TextEncoder> = new TextEncoder();
+export const utf8Decoder: InstanceType<typeof TextDecoder> = new TextDecoder("utf-8", {
+  ignoreBOM: true,
+});
+
+/** Whether C would get all of the text, unchanged. */
+export function fitsCString(text: string): boolean {
+  return !text.includes("\0") && text.isWellFormed();
+}
+
+export function checkCString(text: string): void {
+  if (fitsCString(text)) return;
+  const flaw = text.includes("\0") ? "NUL inside" : "lone surrogate";
+  throw outOfRange(`a string with no ${flaw}`, text);
+}
+
+export function encodeUtf8(text: string): Uint8Array {
+  checkCString(text);
+  return utf8Encoder.encode(`${text}\0`);
+}
+
+/** The value of a `Z` that came from C. */
+export function stringOrNull(address: bigint): string | null {
+  if (address >= FIRST_PAGE_END) return ffi().stringAt(address);
+  if (address === 0n) return null;
+  throw new RangeError(`C gave ${address}n for a string, which is an address in the first page`);
+}

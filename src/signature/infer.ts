@@ -1,0 +1,158 @@
+/** The TypeScript types of calls and callbacks, from a literal signature and its options. */
+import type {
+  Bits,
+  BRAND,
+  Callback,
+  Class,
+  Pointer,
+  PointerLike,
+  RuntimePointer,
+  Type,
+  TypeSpec,
+} from "../types/values.ts";
+import type {
+  Inputs,
+  Item,
+  Malformed,
+  Outputs,
+  Pair,
+  Parsed,
+  ParseSignature,
+  ParseType,
+} from "./grammar.ts";
+
+/** Options of `newCallback`. */
+export interface CallbackOptions {
+  /** The types of the signature's `A`s, left to right, the result's last. */
+  readonly aggregates?: readonly TypeSpec[];
+}
+
+/** Options of `bind`. */
+export interface BindOptions extends CallbackOptions {
+  /** Gives `{ value, errno }`, with `errno` cleared just before the call and read just after it. */
+  readonly errno?: boolean;
+  /** Runs the call on another thread and gives a promise. */
+  readonly async?: boolean;
+}
+
+/** The result of a call bound with `errno: true`. */
+export interface WithErrno<T> {
+  /** What the function returned. */
+  value: T;
+  /** C's `errno`, or zero if the function left it alone. */
+  errno: number;
+  /** `GetLastError()`, on Windows only. */
+  lastError?: number;
+}
+
+/** A function's address, a callback, or the number of a system call. */
+export type CallTarget = Pointer | number | Callback | NonNullable<RuntimePointer>;
+
+/** @internal */
+export type NoOptions = Record<never, never>;
+
+/** @internal A C++ class, whose memory the caller supplies when it is a result. */
+export interface ClassPair extends Pair<Exclude<PointerLike, null>, Pointer> {
+  cpp: true;
+}
+
+/** @internal */
+export type PairOf<T> = T extends string
+  ? ParseType<T> extends infer Found extends Pair ? Found : Pair<never, never>
+  : T extends Class ? ClassPair
+  : T extends Type | Bits ? Pair<T[typeof BRAND]["input"], T[typeof BRAND]["output"]>
+  : Pair;
+
+/** What JS may give for a value of a type. */
+export type Input<T extends TypeSpec> = PairOf<T>["input"];
+
+/** What JS gets for a value of a type. */
+export type Output<T extends TypeSpec> = PairOf<T>["output"];
+
+/** @internal The type, or a message in its place that makes the mistake a compile error. */
+export type CheckedType<T> = T extends string
+  ? ParseType<T> extends Malformed<infer Problem> ? `malformed type: ${Problem}` : T
+  : T;
+
+type AggregatesOf<Options> = Options extends { aggregates: infer Types } ? Types
+  : "aggregates" extends keyof Options ? TypeSpec[]
+  : [];
+
+/** Puts each `A`'s type in its place. */
+type Fill<Items, Types, Done extends Pair[] = []> = Items extends [infer First, ...infer Rest]
+  ? First extends Pair ? Fill<Rest, Types, [...Done, First]>
+  : Types extends readonly [infer Next, ...infer Others]
+    ? Fill<Rest, Others, [...Done, PairOf<Next>]>
+  : Types extends readonly [] ? Malformed<"an 'A' has no type in aggregates">
+  : Fill<Rest, Types, [...Done, Types extends readonly (infer Each)[] ? PairOf<Each> : Pair]>
+  : Types extends readonly [unknown, ...unknown[]]
+    ? Malformed<"aggregates has more types than there are 'A's">
+  : Done;
+
+/** The parameters and then the result, `Malformed`, or `unknown`. */
+type Resolve<S extends string, Options> = ParseSignature<S> extends infer Found
+  ? Found extends Parsed<infer Parameters extends Item[], infer Result>
+    ? Fill<[...Parameters, Result], AggregatesOf<Options>>
+  : Found
+  : never;
+
+/** @internal The signature, or a message in its place that makes the mistake a compile error. */
+export type Checked<S extends string, Options> = Resolve<S, Options> extends
+  Malformed<infer Problem> ? `malformed signature: ${Problem}`
+  : S;
+
+/** @internal */
+export type CheckedText<S extends string> = Checked<S, { aggregates: TypeSpec[] }>;
+
+type Switch<Options, Key extends string, On, Off> = Key extends keyof Options
+  ? Options[Key] extends infer Flag ? Flag extends true ? On : Off : never
+  : Off;
+
+type Awaitable<T, Options> = Switch<Options, "async", Promise<T>, T>;
+type Outcome<T, Options> = Awaitable<Switch<Options, "errno", WithErrno<T>, T>, Options>;
+type Storage<Result> = Result extends ClassPair ? [Result] : [];
+
+/** The function that `bind` gives. */
+export type Bound<S extends string, Options extends BindOptions = NoOptions> =
+  Resolve<S, Options> extends [...infer Parameters, infer Result extends Pair]
+    ? (...args: Inputs<[...Parameters, ...Storage<Result>]>) => Outcome<Result["output"], Options>
+    : (...args: unknown[]) => Outcome<unknown, Options>;
+
+/** The function that `newCallback` takes. */
+export type CallbackFunction<S extends string, Options extends CallbackOptions = NoOptions> =
+  Resolve<S, Options> extends [...infer Parameters, infer Result extends Pair] ? (
+      ...args: Outputs<[...Parameters, ...Storage<Result>]>
+    ) => Result extends ClassPair ? void : Result["input"]
+    // deno-lint-ignore no-explicit-any -- a function with any parameters must fit
+    : (...args: any[]) => unknown;
+
+type TypeAt<Args, Done extends unknown[]> = Done["length"] extends keyof Args
+  ? Args[Done["length"]] extends TypeSpec ? Args[Done["length"]] : TypeSpec
+  : TypeSpec;
+
+/** What `call` wants, given the types that lie among the arguments it got. */
+type Wanted<Items, Result, Args, Done extends unknown[] = []> = Items extends
+  [infer First, ...infer Rest] ? Wanted<
+    Rest,
+    Result,
+    Args,
+    First extends Pair ? [...Done, First["input"]]
+      : [...Done, TypeSpec, PairOf<TypeAt<Args, Done>>["input"]]
+  >
+  : Result extends Pair ? Parsed<Done, Result>
+  : Parsed<
+    [...Done, TypeSpec, ...Inputs<Storage<PairOf<TypeAt<Args, Done>>>>],
+    PairOf<TypeAt<Args, Done>>
+  >;
+
+type CallOf<S extends string, Args> = ParseSignature<S> extends
+  Parsed<infer Parameters, infer Result> ? Wanted<Parameters, Result, Args>
+  : Parsed<unknown[], Pair>;
+
+/** @internal The arguments if they are right, and otherwise what they should be. */
+export type CallArguments<S extends string, Args extends readonly unknown[]> = Args extends
+  Readonly<CallOf<S, Args>["parameters"]> ? Args
+  : CallOf<S, Args>["parameters"];
+
+/** @internal */
+export type CallResult<S extends string, Args> = CallOf<S, Args>["result"]["output"];

@@ -1,0 +1,15 @@
+import type { Target } from "../target.ts";
+
+/** Remembers a result for each type and target, for as long as the type lives. */
+export function cachedByType<Key extends object, T>(
+  compute: (type: Key, target: Target) => T,
+): (type: Key, target: Target) => T {
+  const byTarget = new Map<Target, WeakMap<Key, T>>();
+  return (type, target) => {
+    let known = byTarget.get(target);
+    if (!known) byTarget.set(target, known = new WeakMap());
+    let result = known.get(type);
+    if (result === undefined) known.set(type, result = compute(type, target));
+    return result;
+  };
+}

@@ -1,0 +1,87 @@
+/** The public types of values that cross between JS and C. */
+
+/** An address: unsigned, and all 64 bits of it. */
+export type Pointer = bigint;
+
+/** @internal Tells tsdc's own objects from look-alikes. It exists only as a type. */
+export declare const BRAND: unique symbol;
+
+/** A C type whose values go in as `In` and come out as `Out`. */
+export interface Type<In = unknown, Out = unknown> {
+  /** For the type checker only. */
+  readonly [BRAND]: { readonly kind: "type"; readonly input: In; readonly output: Out };
+}
+
+/** A bit-field, which can only be a member of a struct or union. */
+export interface Bits<In = unknown, Out = unknown> {
+  /** For the type checker only. */
+  readonly [BRAND]: { readonly kind: "bits"; readonly input: In; readonly output: Out };
+}
+
+/** A C++ class that is not trivially copyable. Its objects go by address and are never moved. */
+export interface Class extends Type<Exclude<PointerLike, null>, Pointer> {
+  /** For the type checker only. */
+  readonly [BRAND]: Type<Exclude<PointerLike, null>, Pointer>[typeof BRAND] & {
+    readonly cpp: true;
+  };
+}
+
+/** A signature character, an inline aggregate such as `"{ii}"`, or a declared type. */
+export type TypeSpec = string | Type;
+
+/** A member's name, or the names and indexes that lead to a nested one. */
+export type MemberPath = string | number | readonly (string | number)[];
+
+/** @internal The type at a path inside `T`. */
+export type At<T, Path> = Path extends readonly [] ? T
+  : Path extends readonly [infer First, ...infer Rest] ? At<At<T, First>, Rest>
+  : Path extends readonly unknown[] ? unknown
+  : unknown extends T ? unknown
+  : T extends Uint8Array ? never
+  : Path extends keyof T ? Exclude<T[Path], undefined>
+  : never;
+
+/** A cell of native memory that passes as `p`. It lives as long as this object does. */
+export interface Ref<In = unknown, Out = unknown> {
+  /** A copy of the contents: assigning to one of its members does not change the cell. */
+  get value(): Out;
+  set value(value: In);
+  /** The cell's address. */
+  readonly pointer: Pointer;
+  /** The cell's memory, not a copy. */
+  readonly bytes: Uint8Array;
+  /** Reads one member and none of the rest. */
+  get<const Path extends MemberPath>(path: Path): At<Out, Path>;
+  /** Writes one member and none of the rest. */
+  set<const Path extends MemberPath>(path: Path, value: At<In, Path>): void;
+}
+
+/** A C function pointer that runs a JS function. Disposing frees it. */
+export interface Callback extends Disposable {
+  /** The address for C to call. */
+  readonly pointer: Pointer;
+  /** Keeps the process alive until `unref`, or until the callback is freed. */
+  ref(): this;
+  /** Lets the process exit again. */
+  unref(): this;
+}
+
+/** @internal A `Ref` of any type, or a `Callback`. */
+export interface HasPointer {
+  readonly pointer: Pointer;
+}
+
+/** @internal Deno's pointer objects, where Deno's types are in scope. */
+export type RuntimePointer = typeof globalThis extends
+  { Deno: { UnsafePointer: { create(value: bigint): infer Made } } } ? Made
+  : never;
+
+/** All that `p` accepts. */
+export type PointerLike =
+  | Pointer
+  | number
+  | null
+  | ArrayBufferLike
+  | ArrayBufferView
+  | HasPointer
+  | RuntimePointer;
