@@ -1,0 +1,101 @@
+import type { RawFunction } from "../../runtimes/runtime.ts";
+import { checkOptions, mismatch } from "../arguments.ts";
+import { prepare, type Prepared } from "../calls/prepare.ts";
+import { Handle, WORD } from "../convert/pointer.ts";
+import { UnsupportedError } from "../errors.ts";
+import { hostTarget } from "../host.ts";
+import type { CallbackFunction, CallbackOptions, Checked, NoOptions } from "../signature/infer.ts";
+import type { Target } from "../target.ts";
+import { keepProcessAlive, letProcessExit } from "../threads/keep_alive.ts";
+import type { Callback, Pointer } from "../types/values.ts";
+import { Slot, slots } from "./dispatch.ts";
+import { compileReceiver } from "./receiver.ts";
+import { retireThunk, takeThunk, thunkAddress } from "./thunks.ts";
+
+const receivers = new WeakMap<Prepared, Slot["receive"]>();
+
+function calledAfterFree(): never {
+  throw new Error("C called a callback after it was freed, and got zero");
+}
+
+class LiveCallback extends Handle implements Callback {
+  readonly pointer: Pointer;
+  readonly #slot: number;
+  #keepsAlive = false;
+
+  constructor(slot: number) {
+    const pointer = thunkAddress(slot);
+    super(pointer);
+    this.pointer = pointer;
+    this.#slot = slot;
+  }
+
+  ref(): this {
+    if (this.#keepsAlive || this[WORD] === undefined) return this;
+    this.#keepsAlive = true;
+    keepProcessAlive();
+    return this;
+  }
+
+  unref(): this {
+    if (this.#keepsAlive) letProcessExit();
+    this.#keepsAlive = false;
+    return this;
+  }
+
+  [Symbol.dispose](): void {
+    if (this[WORD] === undefined) return;
+    this[WORD] = undefined;
+    this.unref();
+    slots[this.#slot].fn = calledAfterFree;
+    retireThunk(this.#slot);
+  }
+}
+
+/** `newCallback` with another target's layouts and convention, which this CPU must be able to run. */
+export function newCallbackFor(
+  platform: Target,
+  signature: unknown,
+  fn: unknown,
+  options?: CallbackOptions,
+): Callback {
+  const { aggregates } = checkOptions("options", options, { aggregates: "any" });
+  const prepared = prepare(signature, aggregates, platform);
+  if (prepared.plan.convention === "syscall") {
+    throw new UnsupportedError('a callback in the system call mode ("_$")', platform.name);
+  }
+  if (typeof fn !== "function") throw new TypeError(mismatch("the callback", "a function", fn));
+  const receive = receivers.get(prepared) ?? compileReceiver(prepared);
+  receivers.set(prepared, receive);
+  const slot = takeThunk();
+  slots[slot] = new Slot(fn as RawFunction, receive);
+  return new LiveCallback(slot);
+}
+
+/**
+ * Makes a C function pointer that runs `fn`. Any thread may call it, until it is freed.
+ *
+ * ```ts
+ * import { call, find, load, newCallback, read } from "tsdc";
+ *
+ * using compare = newCallback("pp)i", (a, b) => read(a!, "i") - read(b!, "i"));
+ * const numbers = Int32Array.of(3, 1, 2);
+ * call(find(load("c"), "qsort"), "pLLp)v", numbers, numbers.length, 4, compare);
+ * ```
+ */
+export function newCallback<S extends string, const O extends CallbackOptions = NoOptions>(
+  signature: Checked<S, O>,
+  fn: NoInfer<CallbackFunction<S, O>>,
+  options?: O,
+): Callback;
+export function newCallback(signature: unknown, fn: unknown, options?: CallbackOptions): Callback {
+  return newCallbackFor(hostTarget(), signature, fn, options);
+}
+
+/** Ends a callback. Twice is harmless. */
+export function freeCallback(callback: Callback): void {
+  if (!(callback instanceof LiveCallback)) {
+    throw new TypeError(mismatch("callback", "a Callback", callback));
+  }
+  callback[Symbol.dispose]();
+}

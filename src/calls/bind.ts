@@ -1,0 +1,78 @@
+import type { RawFunction, Shape } from "../../runtimes/runtime.ts";
+import { checkOptions, type OptionKinds } from "../arguments.ts";
+import { ffi, hostTarget } from "../host.ts";
+import type { BindOptions, Bound, CallTarget, Checked, NoOptions } from "../signature/infer.ts";
+import type { Target } from "../target.ts";
+import { compileAsync } from "./async.ts";
+import { type Callee, toCallee } from "./callee.ts";
+import { compileDirect, directShape } from "./direct.ts";
+import { compileFramed } from "./framed.ts";
+import { Found, type Origin } from "./origin.ts";
+import { prepare, type Prepared } from "./prepare.ts";
+
+export const BIND_OPTIONS: OptionKinds = { aggregates: "any", errno: "boolean", async: "boolean" };
+
+const LONGEST_LABEL = 60;
+
+/** How errors name a function that has no symbol. */
+export function signatureLabel(text: string): string {
+  return JSON.stringify(text.length > LONGEST_LABEL ? `${text.slice(0, LONGEST_LABEL)}…` : text);
+}
+
+function nativeFor({ address, origin }: Callee, shape: Shape): RawFunction | undefined {
+  if (!(origin instanceof Found)) return ffi().direct(address, undefined, shape)?.call;
+  const natives = origin.natives ??= new Map();
+  const native = natives.get(shape) ?? ffi().direct(address, origin.export(), shape);
+  if (native) natives.set(shape, native);
+  return native?.call;
+}
+
+/** Generates the function. It refuses calls once `lifetime` has ended. */
+export function compileCall(
+  prepared: Prepared,
+  callee: Callee,
+  { errno = false, async = false }: BindOptions,
+  lifetime: Origin | undefined = callee.origin,
+): RawFunction {
+  const { name } = callee;
+  const label = name ?? signatureLabel(prepared.signature.text);
+  const shape = errno || async || lifetime?.ended ? undefined : directShape(prepared);
+  const native = shape && nativeFor(callee, shape);
+  const bound = native
+    ? compileDirect(prepared, label, native, lifetime)
+    : (async ? compileAsync : compileFramed)(prepared, label, callee.address, lifetime, errno);
+  return name === undefined ? bound : Object.defineProperty(bound, "name", { value: name });
+}
+
+/** `bind` with another target's layouts and convention, which this CPU must be able to run. */
+export function bindFor(
+  platform: Target,
+  target: unknown,
+  signature: unknown,
+  given?: BindOptions,
+): RawFunction {
+  const options = checkOptions("options", given, BIND_OPTIONS);
+  const prepared = prepare(signature, options.aggregates, platform);
+  const callee = toCallee(target, prepared.signature.mode);
+  if (callee.origin?.ended) throw new Error(callee.origin.endedMessage());
+  return compileCall(prepared, callee, options);
+}
+
+/**
+ * Compiles a call once and gives it as a plain function. This is the fast way to call C.
+ *
+ * ```ts
+ * import { bind, find, load } from "tsdc";
+ *
+ * const pow = bind(find(load("m"), "pow"), "dd)d");
+ * pow(2, 10); // 1024
+ * ```
+ */
+export function bind<S extends string, const O extends BindOptions = NoOptions>(
+  target: CallTarget,
+  signature: Checked<S, O>,
+  options?: O,
+): Bound<S, O>;
+export function bind(target: unknown, signature: unknown, options?: BindOptions): unknown {
+  return bindFor(hostTarget(), target, signature, options);
+}

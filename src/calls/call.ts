@@ -1,0 +1,98 @@
+import { checkString } from "../arguments.ts";
+import { boundedCache } from "../bounded_cache.ts";
+import { hostTarget } from "../host.ts";
+import { FIRST_PAGE_END } from "../limits.ts";
+import type { CallArguments, CallResult, CallTarget, CheckedText } from "../signature/infer.ts";
+import type { Mode } from "../signature/parse.ts";
+import { signatureLabel } from "./bind.ts";
+import { toCallee } from "./callee.ts";
+import { compileInvoker, type Invoker } from "./framed.ts";
+import { foundAt, type Origin } from "./origin.ts";
+import { parsed, prepare, type Prepared } from "./prepare.ts";
+import { argumentTypes, countError } from "./wrapper_code.ts";
+
+const NEVER_ENDS: Origin = { ended: false, endedMessage: () => "" };
+
+/** One signature as `call` takes it, with each `A`'s type among the arguments. */
+class CallForm {
+  readonly mode: Mode;
+  readonly #text: string;
+  readonly #typePositions: number[] = [];
+  readonly #valuePositions: number[] = [];
+  /** Without the memory for a C++ result, which only the result's type can ask for. */
+  readonly #count: number;
+  readonly #variants = new WeakMap<Prepared, Invoker>();
+  /** The last call's types, and what they needed. */
+  #types: readonly unknown[] = [];
+  #invoker: Invoker | undefined;
+  #fullCount = -1;
+
+  constructor(text: string) {
+    const { parameters, result, mode } = parsed(text);
+    let next = 0;
+    for (const { type } of parameters) {
+      if (type === "A") this.#typePositions.push(next++);
+      this.#valuePositions.push(next++);
+    }
+    if (result?.type === "A") this.#typePositions.push(next++);
+    this.#valuePositions.push(next);
+    this.#count = next;
+    this.#text = text;
+    this.mode = mode;
+  }
+
+  invokerFor(args: readonly unknown[]): Invoker {
+    const positions = this.#typePositions;
+    let same = args.length === this.#fullCount;
+    for (let index = 0; same && index < positions.length; index++) {
+      same = args[positions[index]] === this.#types[index];
+    }
+    return same ? this.#invoker! : this.#choose(args);
+  }
+
+  #choose(args: readonly unknown[]): Invoker {
+    const label = signatureLabel(this.#text);
+    if (args.length < this.#count) throw countError(label, this.#count, args.length);
+    const types = this.#typePositions.map((position) => args[position]);
+    const prepared = prepare(this.#text, types, hostTarget());
+    const count = types.length + argumentTypes(prepared).length;
+    if (args.length !== count) throw countError(label, count, args.length);
+    const invoker = this.#variants.get(prepared) ??
+      compileInvoker(prepared, label, this.#valuePositions);
+    this.#variants.set(prepared, invoker);
+    this.#types = types;
+    this.#fullCount = count;
+    return this.#invoker = invoker;
+  }
+}
+
+const formOf = boundedCache((text) => new CallForm(text));
+
+/**
+ * Calls a C function once. Each `A` parameter takes its type and then its value, and an `A`
+ * result's type comes last.
+ *
+ * ```ts
+ * import { call, find, load } from "tsdc";
+ *
+ * call(find(load("m"), "pow"), "dd)d", 2, 10); // 1024
+ * ```
+ */
+export function call<S extends string, const Args extends readonly unknown[]>(
+  target: CallTarget,
+  signature: CheckedText<S>,
+  ...args: CallArguments<S, Args>
+): CallResult<S, Args>;
+export function call(target: unknown, signature: unknown, ...args: unknown[]): unknown {
+  const form = formOf(checkString("signature", signature));
+  const invoke = form.invokerFor(args);
+  if (typeof target === "bigint" && form.mode !== "syscall") {
+    const found = foundAt.get(target);
+    if (found) return invoke(target, found, args);
+    if (target >= FIRST_PAGE_END && target <= 0xffff_ffff_ffff_ffffn) {
+      return invoke(target, NEVER_ENDS, args);
+    }
+  }
+  const { address, origin = NEVER_ENDS } = toCallee(target, form.mode);
+  return invoke(address, origin, args);
+}

@@ -1,0 +1,38 @@
+import { checkInteger, mismatch } from "../arguments.ts";
+import { asBytes, Handle, POINTEE, toUsableAddress, WORD } from "../convert/pointer.ts";
+import { converting } from "../convert/refusal.ts";
+import type { Mode } from "../signature/parse.ts";
+import { foundAt, type Origin } from "./origin.ts";
+
+/** What a call goes to. For a system call, `address` is its number. */
+export interface Callee {
+  readonly address: bigint;
+  readonly origin: Origin | undefined;
+  /** Its symbol, if it has one. */
+  readonly name?: string;
+}
+
+function callbackOrigin(callback: Handle): Origin {
+  return {
+    get ended(): boolean {
+      return callback[WORD] === undefined;
+    },
+    endedMessage: () => "cannot call a callback that was freed",
+  };
+}
+
+export function toCallee(target: unknown, mode: Mode): Callee {
+  if (mode === "syscall") {
+    const number = checkInteger("the system call's number", target, 0, 2 ** 31 - 1);
+    return { address: BigInt(number), origin: undefined };
+  }
+  const address = converting("the function to call", () => {
+    if (asBytes(target) || target instanceof Handle && target[POINTEE]) {
+      throw new TypeError(mismatch("the function to call", "code, not data", target));
+    }
+    return toUsableAddress(target);
+  });
+  if (target instanceof Handle) return { address, origin: callbackOrigin(target) };
+  const found = foundAt.get(address);
+  return { address, origin: found, name: found?.name };
+}

@@ -1,0 +1,139 @@
+import type { RawFunction } from "../../runtimes/runtime.ts";
+import { checkName, checkObject, checkOptions, type OptionKinds } from "../arguments.ts";
+import { BIND_OPTIONS, compileCall } from "../calls/bind.ts";
+import { foundAt } from "../calls/origin.ts";
+import { prepare } from "../calls/prepare.ts";
+import { hostTarget } from "../host.ts";
+import { once } from "../once.ts";
+import type { BindOptions, Bound, Checked, NoOptions } from "../signature/infer.ts";
+import {
+  type Library,
+  load,
+  type LoadOptions,
+  type OpenLibrary,
+  toOpenLibrary,
+} from "./library.ts";
+
+/** One function in a `dlopen` table. */
+export interface SymbolDefinition extends BindOptions {
+  /** Its signature. */
+  readonly signature: string;
+  /** The exported name, if it is not the entry's key. */
+  readonly name?: string;
+  /** Gives `null` for a missing symbol, in place of an error. */
+  readonly optional?: boolean;
+}
+
+/** The functions for `dlopen` to bind: a signature or a definition for each. */
+export type SymbolTable = Readonly<Record<string, string | SymbolDefinition>>;
+
+/** @internal */
+export type CheckedTable<Table> = {
+  [Key in keyof Table]: Table[Key] extends string ? Checked<Table[Key], NoOptions>
+    : Table[Key] extends SymbolDefinition ?
+        & { signature: Checked<Table[Key]["signature"], Table[Key]> }
+        & Record<Exclude<keyof Table[Key], keyof SymbolDefinition>, never>
+    : unknown;
+};
+
+/** @internal */
+export type BoundEntry<Entry> = Entry extends string ? Bound<Entry>
+  : Entry extends SymbolDefinition ?
+      | Bound<Entry["signature"], Entry>
+      | ("optional" extends keyof Entry ? true extends Entry["optional"] ? null : never : never)
+  : never;
+
+/** What `dlopen` gives. Disposing closes it. */
+export interface Bindings<Table extends SymbolTable> extends Disposable {
+  /** One function for each entry of the table. */
+  readonly symbols: { readonly [Key in keyof Table]: BoundEntry<Table[Key]> };
+  /** The library, for `find`. */
+  readonly library: Library;
+  /** Frees the library. The functions then throw. */
+  close(): void;
+}
+
+const ENTRY_OPTIONS: OptionKinds = {
+  signature: "string",
+  name: "string",
+  optional: "boolean",
+  ...BIND_OPTIONS,
+};
+
+/** A larger table compiles each function on first use; a smaller one stays a fast plain object. */
+const MOST_COMPILED_AT_ONCE = 64;
+
+type Compile = () => RawFunction | null;
+
+/** Checks the entry before the library's code runs, and gives the step that looks it up. */
+function checkEntry(key: string, entry: unknown): (library: OpenLibrary) => Compile {
+  try {
+    const options = typeof entry === "string" ? { signature: entry } : {
+      ...checkOptions(
+        "definition",
+        checkObject("definition", entry) as Partial<SymbolDefinition>,
+        ENTRY_OPTIONS,
+      ),
+    };
+    const name = checkName("name", options.name ?? key);
+    const prepared = prepare(options.signature, options.aggregates, hostTarget());
+    if (prepared.plan.convention === "syscall") {
+      throw new TypeError("a system call has no symbol; use bind()");
+    }
+    return (library) => {
+      const address = library.lookUp(name, options.optional ?? false);
+      if (address === null) return () => null;
+      const origin = foundAt.get(address);
+      return once(() => compileCall(prepared, { address, origin, name }, options, library));
+    };
+  } catch (error) {
+    if (error instanceof Error) error.message = `entry ${JSON.stringify(key)}: ${error.message}`;
+    throw error;
+  }
+}
+
+function defineSymbol(symbols: object, key: string, compile: Compile): RawFunction | null {
+  const value = compile();
+  // On a frozen object this does nothing, and the getter stays.
+  Reflect.defineProperty(symbols, key, {
+    value,
+    enumerable: true,
+    writable: true,
+    configurable: true,
+  });
+  return value;
+}
+
+/**
+ * Opens a library and binds a table of its functions.
+ *
+ * ```ts
+ * import { dlopen } from "tsdc";
+ *
+ * using libc = dlopen("c", { strlen: "Z)L", abs: "i)i" });
+ * libc.symbols.strlen("four"); // 4n
+ * ```
+ */
+export function dlopen<const Table extends SymbolTable>(
+  name: string | URL | null | undefined,
+  table: Table & CheckedTable<Table>,
+  options?: LoadOptions,
+): Bindings<Table> {
+  const keys = Object.keys(checkObject("table", table));
+  const lookUps = keys.map((key) => checkEntry(key, table[key]));
+  const library = toOpenLibrary(load(name, options));
+  const close = (): void => library[Symbol.dispose]();
+  const symbols = {} as Bindings<Table>["symbols"];
+  try {
+    keys.forEach((key, index) => {
+      const compile = lookUps[index](library);
+      const get = (): unknown => defineSymbol(symbols, key, compile);
+      if (keys.length <= MOST_COMPILED_AT_ONCE) get();
+      else Object.defineProperty(symbols, key, { get, enumerable: true, configurable: true });
+    });
+  } catch (error) {
+    close();
+    throw error;
+  }
+  return { symbols, library, close, [Symbol.dispose]: close };
+}

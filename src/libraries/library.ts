@@ -1,0 +1,154 @@
+import { checkName, checkOptions, mismatch } from "../arguments.ts";
+import { whenUnused } from "../calls/in_flight.ts";
+import { Found, foundAt, type Origin } from "../calls/origin.ts";
+import { type LoadAttempt, LoadError, SymbolError } from "../errors.ts";
+import { system } from "../os/current.ts";
+import { namesInFile } from "../symbols/file.ts";
+import { nearestNames } from "../symbols/nearest.ts";
+import type { Pointer } from "../types/values.ts";
+import { toPath } from "./path.ts";
+
+/** An open library. Disposing frees it. */
+export interface Library extends Disposable {
+  /** The file that the loader opened. */
+  readonly path: string;
+}
+
+/** Options of `load`. */
+export interface LoadOptions {
+  /** Lets libraries that are loaded later use this one's symbols. */
+  readonly global?: boolean;
+  /** Resolves the library's own imports when they are first called, not now. */
+  readonly lazy?: boolean;
+}
+
+/** What was found in each freed library, by its path. */
+const stale = new Map<string, Set<bigint>>();
+
+export class OpenLibrary implements Library, Origin {
+  readonly path: string;
+  /** Absent for the process itself, which no path opens. */
+  readonly exportPath: string | undefined;
+  ended = false;
+  readonly #handle: bigint;
+  readonly #found = new Map<bigint, Found>();
+
+  constructor(handle: bigint, request: string | undefined) {
+    this.#handle = handle;
+    this.path = system().loader.pathOf(handle) ?? request ?? "the process";
+    this.exportPath = request === undefined ? undefined : this.path;
+    this.#reviveAddresses();
+  }
+
+  /** A library often comes back at its old address, and C may then hand its functions out again. */
+  #reviveAddresses(): void {
+    for (const address of stale.get(this.path) ?? []) {
+      const old = foundAt.get(address);
+      if (old?.ended && system().loader.symbol(this.#handle, old.name) === address) {
+        this.#record(address, old.name).presumed = true;
+      }
+    }
+  }
+
+  #record(address: bigint, name: string): Found {
+    let found = foundAt.get(address);
+    if (!found || found.ended || found.presumed && !found.finders.has(this)) {
+      foundAt.set(address, found = new Found(name, this.path));
+    }
+    found.presumed = false;
+    found.finders.add(this);
+    this.#found.set(address, found);
+    return found;
+  }
+
+  endedMessage(): string {
+    return `the library ${this.path} was freed`;
+  }
+
+  lookUp(name: string, optional: boolean): Pointer | null {
+    if (this.ended) throw new Error(`cannot find ${name}: ${this.endedMessage()}`);
+    const address = system().loader.symbol(this.#handle, name);
+    if (typeof address === "bigint") {
+      this.#record(address, name);
+      return address;
+    }
+    if (optional) return null;
+    throw new SymbolError(name, this.path, address, this.#suggestionsFor(name));
+  }
+
+  #suggestionsFor(name: string): string[] {
+    try {
+      return nearestNames(name, namesInFile(this.path) ?? []);
+    } catch {
+      return []; // The missing symbol is the news, not a file that cannot be read.
+    }
+  }
+
+  [Symbol.dispose](): void {
+    if (this.ended) return;
+    this.ended = true;
+    const addresses = stale.get(this.path) ?? stale.set(this.path, new Set()).get(this.path)!;
+    const ended: Found[] = [];
+    for (const [address, found] of this.#found) {
+      found.finders.delete(this);
+      if (found.finders.size > 0) continue;
+      found.ended = true;
+      ended.push(found);
+      addresses.add(address);
+    }
+    whenUnused(new Set([this, ...this.#found.values()]), () => {
+      for (const found of ended) found.closeNatives();
+      system().loader.close(this.#handle);
+    });
+    this.#found.clear();
+  }
+}
+
+export function toOpenLibrary(library: unknown): OpenLibrary {
+  if (library instanceof OpenLibrary) return library;
+  throw new TypeError(mismatch("library", "what load() gives", library));
+}
+
+/**
+ * Opens a library by path, `file:` URL, file name (`libz.so.1`) or short name (`z`). With no name,
+ * it opens the process itself.
+ */
+export function load(name?: string | URL | null, options?: LoadOptions): Library {
+  const flags = checkOptions("options", options, { global: "boolean", lazy: "boolean" });
+  const wanted = name === undefined || name === null ? undefined : toPath(name);
+  const { loader } = system();
+  const attempts: LoadAttempt[] = [];
+  for (const path of wanted === undefined ? [undefined] : loader.candidates(wanted)) {
+    if (attempts.some((attempt) => attempt.path === path)) continue;
+    const opened = loader.open(path, flags);
+    if (typeof opened === "bigint") return new OpenLibrary(opened, path);
+    attempts.push({ path: path ?? "the process", reason: opened });
+  }
+  throw new LoadError(wanted ?? "the process", attempts);
+}
+
+/** The address of a function or variable. */
+export function find(
+  library: Library,
+  symbol: string,
+  options?: { readonly optional?: false },
+): Pointer;
+/** The address of a function or variable, or `null` if it is optional and missing. */
+export function find(
+  library: Library,
+  symbol: string,
+  options: { readonly optional?: boolean },
+): Pointer | null;
+export function find(
+  library: Library,
+  symbol: string,
+  options?: { readonly optional?: boolean },
+): Pointer | null {
+  const { optional = false } = checkOptions("options", options, { optional: "boolean" });
+  return toOpenLibrary(library).lookUp(checkName("symbol", symbol), optional);
+}
+
+/** Unloads a library, once the calls that are running in it have ended. Twice is harmless. */
+export function free(library: Library): void {
+  toOpenLibrary(library)[Symbol.dispose]();
+}

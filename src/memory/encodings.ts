@@ -1,0 +1,81 @@
+import { mismatch } from "../arguments.ts";
+import { outOfRange } from "../convert/refusal.ts";
+import { checkCString, utf8Decoder, utf8Encoder } from "../convert/text.ts";
+import { hostTarget } from "../host.ts";
+
+/** How a C string is stored. `"wide"` is the platform's `wchar_t`. */
+export type Encoding = "utf-8" | "latin1" | "utf-16le" | "utf-32le" | "wide";
+
+export interface TextCodec {
+  /** The size of one code unit, and so of the NUL. */
+  readonly unitBytes: number;
+  /** Without the NUL. */
+  encode(text: string): ArrayBufferView;
+  /** `bytes` starts its own buffer. */
+  decode(bytes: Uint8Array): string;
+}
+
+/** Fewer than any engine allows as the arguments of one call. */
+const UNITS_PER_CALL = 8_192;
+
+function fromUnits(units: Uint8Array | Uint16Array | Uint32Array): string {
+  let text = "";
+  for (let start = 0; start < units.length; start += UNITS_PER_CALL) {
+    text += String.fromCodePoint(...units.subarray(start, start + UNITS_PER_CALL));
+  }
+  return text;
+}
+
+function codeUnits(text: string): Uint16Array {
+  if (text.includes("\0")) checkCString(text);
+  return new Uint16Array(text.length).map((_, index) => text.charCodeAt(index));
+}
+
+const CODECS: Readonly<Record<Exclude<Encoding, "wide">, TextCodec>> = {
+  "utf-8": {
+    unitBytes: 1,
+    encode(text): Uint8Array {
+      checkCString(text);
+      return utf8Encoder.encode(text);
+    },
+    decode: (bytes) => utf8Decoder.decode(bytes),
+  },
+  // TextDecoder's "latin1" is Windows-1252, which would change 27 of the bytes.
+  latin1: {
+    unitBytes: 1,
+    encode(text): Uint8Array {
+      const units = codeUnits(text);
+      if (units.some((unit) => unit > 0xff)) throw outOfRange("Latin-1 characters only", text);
+      return Uint8Array.from(units);
+    },
+    decode: fromUnits,
+  },
+  // Lone surrogates pass both ways, as Windows allows them in file names.
+  "utf-16le": {
+    unitBytes: 2,
+    encode: codeUnits,
+    decode: (bytes) => fromUnits(new Uint16Array(bytes.buffer)),
+  },
+  "utf-32le": {
+    unitBytes: 4,
+    encode(text): Uint32Array {
+      checkCString(text);
+      return Uint32Array.from([...text], (character) => character.codePointAt(0)!);
+    },
+    decode: (bytes) =>
+      fromUnits(new Uint32Array(bytes.buffer).map((point) => point > 0x10ffff ? 0xfffd : point)),
+  },
+};
+
+export function textCodec(encoding: unknown = "utf-8"): TextCodec {
+  if (encoding === "wide") return CODECS[hostTarget().os === "windows" ? "utf-16le" : "utf-32le"];
+  if (typeof encoding === "string" && Object.hasOwn(CODECS, encoding)) {
+    return CODECS[encoding as keyof typeof CODECS];
+  }
+  const message = mismatch(
+    "encoding",
+    `one of ${Object.keys(CODECS).join(", ")} and wide`,
+    encoding,
+  );
+  throw typeof encoding === "string" ? new RangeError(message) : new TypeError(message);
+}
