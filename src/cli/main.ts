@@ -1,0 +1,125 @@
+import manifest from "../../deno.json" with { type: "json" };
+import { listSymbols } from "../../mod.ts";
+import { hostTarget } from "../host.ts";
+import { targetNamed, TARGETS } from "../target.ts";
+import { callFunction, callKernel } from "./call.ts";
+import { explain } from "./explain.ts";
+import { explanationLines } from "./explanation_text.ts";
+import { type Options, splitOptions, UsageError } from "./options.ts";
+
+export interface Outcome {
+  readonly status: number;
+  readonly stdout: string;
+  readonly stderr: string;
+}
+
+interface Command {
+  readonly operands: readonly string[];
+  /** Whether the C function's arguments follow the operands. */
+  readonly takesArguments?: boolean;
+  readonly options: readonly string[];
+  readonly summary: string;
+  /** Gives the lines to print. */
+  run(operands: string[], options: Options): string[];
+}
+
+const EXIT_FAILURE = 1;
+const EXIT_USAGE = 2;
+
+const COMMANDS = new Map<string, Command>(Object.entries<Command>({
+  call: {
+    operands: ["library", "symbol", "signature"],
+    takesArguments: true,
+    options: ["json", "errno"],
+    summary: "Calls a C function and prints its result.",
+    run: ([library, symbol, signature, ...args], options) =>
+      callFunction(library, symbol, signature, args, options),
+  },
+  syscall: {
+    operands: ["number", "signature"],
+    takesArguments: true,
+    options: ["json", "errno"],
+    summary: "Makes a Linux system call and prints the kernel's result.",
+    run: ([number, signature, ...args], options) => callKernel(number, signature, args, options),
+  },
+  symbols: {
+    operands: ["library"],
+    options: ["json"],
+    summary: "Lists the names that a library exports.",
+    run([library], { json }): string[] {
+      const names = listSymbols(library);
+      return json ? [JSON.stringify(names)] : names;
+    },
+  },
+  explain: {
+    operands: ["signature"],
+    options: ["json", "target"],
+    summary: "Shows a signature as C and TypeScript, and where each argument travels.",
+    run([signature], { json, target }): string[] {
+      const explanation = explain(signature, target ? targetNamed(target) : hostTarget());
+      return json ? [JSON.stringify(explanation)] : explanationLines(explanation);
+    },
+  },
+}));
+
+function usageOf(name: string, { operands, takesArguments }: Command): string {
+  const words = operands.map((operand) => `<${operand}>`);
+  return ["tsdc", name, ...words, ...(takesArguments ? ["[argument...]"] : [])].join(" ");
+}
+
+function help(): string {
+  const commands = [...COMMANDS].map(([name, command]) =>
+    `  ${usageOf(name, command)}\n      ${command.summary}`
+  );
+  return `Calls C functions, described by dyncall signatures, from the shell.
+
+Commands
+${commands.join("\n")}
+
+Options
+  --errno            Adds errno and its name (call, syscall).
+  --json             Prints one line of JSON.
+  --target <target>  Explains for another platform, one of
+                     ${TARGETS.map(({ name }) => name).join(" ")}
+  --help, --version
+  --                 Ends the options.
+
+A signature is the parameters, ")" and the result. Quote it.
+  B bool     c C char     s S short    i I int       j J long    l L long long
+  f float    d double     p pointer    Z string      v void      (capitals: unsigned)
+  {..} struct    <..> union    i[4] array member    _. the variadic part starts
+
+Examples
+  tsdc call m pow 'dd)d' 2 10
+  tsdc call c div 'ii){ii}' 7 2
+  tsdc explain '_eZ_.d{fi})i' --target darwin-arm64`;
+}
+
+function dispatch(args: readonly string[]): string[] {
+  const { operands: [name, ...operands], options } = splitOptions(args);
+  if (options.help) return [help()];
+  if (options.version) return [manifest.version];
+  const command = COMMANDS.get(name);
+  if (!command) {
+    const problem = name === undefined ? "no command" : `unknown command ${JSON.stringify(name)}`;
+    throw new UsageError(`${problem}: expected ${[...COMMANDS.keys()].join(", ")} or --help`);
+  }
+  const stray = Object.keys(options).find((option) => !command.options.includes(option));
+  if (stray) throw new UsageError(`${name} has no option --${stray}`);
+  const extra = operands.length - command.operands.length;
+  if (extra < 0 || extra > 0 && !command.takesArguments) {
+    throw new UsageError(`usage: ${usageOf(name, command)}`);
+  }
+  return command.run(operands, options);
+}
+
+/** Runs one command line and gives what to print. */
+export function main(args: readonly string[]): Outcome {
+  try {
+    return { status: 0, stdout: dispatch(args).map((line) => `${line}\n`).join(""), stderr: "" };
+  } catch (error) {
+    if (!(error instanceof Error)) throw error;
+    const status = error instanceof UsageError ? EXIT_USAGE : EXIT_FAILURE;
+    return { status, stdout: "", stderr: `tsdc: ${error.message}\n` };
+  }
+}

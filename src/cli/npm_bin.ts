@@ -1,0 +1,33 @@
+/**
+ * The npm package's command. Its shebang names Node, the only one that every launcher accepts, and
+ * `bunx` and `npx` then do start Node. Node has no FFI, so it hands over to Bun or Deno.
+ */
+
+import { spawnSync } from "node:child_process";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+import { bunRuntime } from "../../runtimes/bun.ts";
+import { denoRuntime } from "../../runtimes/deno.ts";
+
+/** Gives false if neither runtime is installed. */
+function handOver(): boolean {
+  const script = fileURLToPath(import.meta.url);
+  const { npm_config_user_agent: agent, npm_execpath: launcher } = process.env;
+  // The Bun that launched this need not be on the path. Bun drops the first "--" that it sees.
+  const attempts = [
+    { name: "bun", path: agent?.startsWith("bun/") ? launcher : undefined, args: [script, "--"] },
+    { name: "deno", args: ["run", "--no-config", "--allow-ffi", script] },
+  ];
+  for (const { name, path = name, args } of attempts) {
+    // Bun acts as `bunx` when it is started under that name.
+    const options = { argv0: name, stdio: "inherit" } as const;
+    const { error, signal, status } = spawnSync(path, [...args, ...process.argv.slice(2)], options);
+    if (error) continue;
+    process.exitCode = status ?? 1;
+    if (signal) process.kill(process.pid, signal);
+    return true;
+  }
+  return false;
+}
+
+if (denoRuntime() || bunRuntime() || !handOver()) await import("../../cli.ts");

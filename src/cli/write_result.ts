@@ -1,0 +1,34 @@
+/** Spells a call's result. `JSON.stringify` cannot, as it has no 64-bit integers. */
+
+import type { InlineType } from "./inline_signature.ts";
+
+function scalarText(value: unknown, isAddress: boolean): string {
+  if (isAddress && typeof value === "bigint") return `0x${value.toString(16)}`;
+  return Object.is(value, -0) ? "-0" : String(value);
+}
+
+/** Addresses, NaN and the infinities are strings, in the forms that arguments take. */
+export function resultJson(value: unknown, type: InlineType): string {
+  const parts = value as readonly unknown[];
+  switch (type.kind) {
+    case "scalar": {
+      const text = scalarText(value, type.code === "p");
+      const isBare = typeof value === "number"
+        ? Number.isFinite(value)
+        : value === null || !"pZ".includes(type.code);
+      return isBare ? text : JSON.stringify(text);
+    }
+    case "array":
+      return `[${Array.from(parts, (item) => resultJson(item, type.element))}]`;
+    case "struct":
+      return `[${type.members.map((member, index) => resultJson(parts[index], member.type))}]`;
+    case "union":
+      return `{${
+        type.members.map((member, index) => `"${index}":${resultJson(parts[index], member.type)}`)
+      }}`;
+  }
+}
+
+export function resultText(value: unknown, type: InlineType): string {
+  return type.kind === "scalar" ? scalarText(value, type.code === "p") : resultJson(value, type);
+}
