@@ -9,6 +9,8 @@ const RTLD_NOLOAD = 0x10;
 /** Homebrew on Apple silicon, then on Intel, then MacPorts. */
 const PREFIXES = ["/opt/homebrew", "/usr/local", "/opt/local"];
 const FRAMEWORK_FOLDERS = ["/System/Library/Frameworks", "/Library/Frameworks"];
+/** Apple's unversioned copies of these abort the process that loads them. */
+const OPENSSL = /^lib(crypto|ssl)\.dylib$/;
 
 const c = systemFunctions(cLibrary, {
   _dyld_image_count: ")i",
@@ -21,7 +23,8 @@ const c = systemFunctions(cLibrary, {
 /** System libraries live in the dyld cache and not on disk, so only the loader can find them. */
 function* search(name: string): Iterable<string> {
   const isFileName = /\.(dylib|so|bundle)$/.test(name);
-  const file = isFileName ? name : `${name.startsWith("lib") ? "" : "lib"}${name}.dylib`;
+  const file = (isFileName ? name : `${name.startsWith("lib") ? "" : "lib"}${name}.dylib`)
+    .replace(OPENSSL, "lib$1.3.dylib");
   // A bare name also looks in the working directory, so the system's own copy goes first.
   yield `/usr/lib/${file}`;
   yield file;

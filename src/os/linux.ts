@@ -91,7 +91,8 @@ function pathOf(handle: bigint): string | undefined {
   return textUpToNul(program) || undefined;
 }
 
-// The kernel makes the instruction cache coherent when a page first becomes executable.
+// No cache flush: arm64's kernel does one when a page first becomes executable (see its
+// `__sync_icache_dcache`), and the shim never writes to a page after that.
 export const LINUX: PosixFlavour = {
   loaderLibrary: LOADER_LIBRARY,
   threadLibrary: "libpthread.so.0",

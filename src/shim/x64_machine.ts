@@ -113,6 +113,8 @@ export class X64Machine implements Machine {
     code.load(rcx, rbx, Frame.stackBytes, false);
     code.test(rcx, rcx);
     code.jumpIf("zero", done);
+    // Touches the current page, since aligning may move the first push to the next.
+    code.load(rax, rsp, 0);
     code.move(rax, rsp);
     code.subtract(rax, rcx);
     code.load(rdx, rbx, Frame.stackAlign, false);

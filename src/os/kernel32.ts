@@ -1,0 +1,35 @@
+import { systemFunctions } from "./c_functions.ts";
+
+export const KERNEL = "kernel32.dll";
+const MAX_PATH_UNITS = 32_768;
+
+export const kernel = systemFunctions(() => KERNEL, {
+  LoadLibraryExW: "bpi)p",
+  FreeLibrary: "p)i",
+  GetProcAddress: "pb)p",
+  GetModuleHandleW: "p)p",
+  GetModuleFileNameW: "pbi)i",
+  GetFullPathNameW: "bibp)i",
+  GetLastError: ")i",
+  SetThreadErrorMode: "ib)i",
+  FormatMessageW: "ipiibip)i",
+  VirtualAlloc: "pLii)p",
+  VirtualProtect: "pLib)i",
+  FlushInstructionCache: "LpL)i",
+  RtlAddFunctionTable: "pip)i",
+  CreateThread: "pLppip)p",
+  CloseHandle: "p)i",
+  FlsAlloc: "p)i",
+  FlsSetValue: "ip)i",
+});
+
+export function wide(text: string): Uint16Array {
+  return Uint16Array.from({ length: text.length + 1 }, (_, index) => text.charCodeAt(index) || 0);
+}
+
+/** Collects the text of a function that fills a buffer and gives the length. */
+export function wideResult(fill: (buffer: Uint16Array, capacity: number) => number): string {
+  const buffer = new Uint16Array(MAX_PATH_UNITS);
+  const length = fill(buffer, buffer.length);
+  return new TextDecoder("utf-16le").decode(buffer.subarray(0, length));
+}

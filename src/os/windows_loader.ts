@@ -1,0 +1,99 @@
+import { C_LIBRARIES } from "../host.ts";
+import { cLibrary, cString } from "./c_functions.ts";
+import { KERNEL, kernel, wide, wideResult } from "./kernel32.ts";
+import type { Loader } from "./system.ts";
+import { missingImports } from "./windows_imports.ts";
+
+const LOAD_WITH_ALTERED_SEARCH_PATH = 0x8;
+const SEM_FAILCRITICALERRORS = 0x1;
+const FORMAT_MESSAGE_FROM_SYSTEM = 0x1000;
+const FORMAT_MESSAGE_IGNORE_INSERTS = 0x200;
+const ERROR_MOD_NOT_FOUND = 126;
+
+const SHORT_NAMES = new Map([
+  ["c", [C_LIBRARIES.windows]],
+  ["m", [C_LIBRARIES.windows]],
+  ["z", ["zlib1.dll", "zlib.dll"]],
+  ["sqlite3", ["sqlite3.dll", "winsqlite3.dll"]],
+]);
+
+function describeError(code: number): string {
+  const flags = FORMAT_MESSAGE_FROM_SYSTEM | FORMAT_MESSAGE_IGNORE_INSERTS;
+  const text = wideResult((buffer, size) =>
+    kernel.FormatMessageW(flags, 0n, code, 0, buffer, size, 0n)
+  );
+  // Some messages leave a gap for the file's name.
+  return `${text.trim().replace("%1", "It")} (error ${code})`;
+}
+
+function isPath(name: string): boolean {
+  return /[\\/]/.test(name);
+}
+
+function candidates(name: string): string[] {
+  if (isPath(name)) {
+    return [
+      wideResult((buffer, size) => kernel.GetFullPathNameW(wide(name), size, buffer, 0n)) || name,
+    ];
+  }
+  if (/\.(dll|exe|drv|ocx)$/i.test(name)) return [name];
+  return [...SHORT_NAMES.get(name) ?? [], `${name}.dll`, `lib${name}.dll`];
+}
+
+function loadFailure(path: string, code: number): string {
+  // Windows gives the same code for a missing DLL and for a missing dependency, and names neither.
+  const missing = code === ERROR_MOD_NOT_FOUND ? missingImports(path) : [];
+  return describeError(code) + (missing.length > 0 ? `: it needs ${missing.join(", ")}` : "");
+}
+
+function openModule(path: string): bigint | string {
+  // Bound now: binding it after a failure would change the code.
+  const { GetLastError } = kernel;
+  // Without this, a file that is no DLL shows a dialog and waits.
+  const mode = new Int32Array(new ArrayBuffer(4));
+  kernel.SetThreadErrorMode(SEM_FAILCRITICALERRORS, mode);
+  // The flag has a DLL's dependencies looked for beside it.
+  const flags = isPath(path) ? LOAD_WITH_ALTERED_SEARCH_PATH : 0;
+  const handle = kernel.LoadLibraryExW(wide(path), 0n, flags) || loadFailure(path, GetLastError());
+  kernel.SetThreadErrorMode(mode[0], mode);
+  return handle;
+}
+
+function symbolIn(modules: readonly bigint[], name: string): bigint | string {
+  const { GetLastError } = kernel;
+  let found = 0n;
+  for (const module of modules) found ||= kernel.GetProcAddress(module, cString(name));
+  return found || describeError(GetLastError());
+}
+
+/** The address of a function that every Windows has. */
+export function addressIn(library: string, name: string): bigint {
+  const handle = openModule(library);
+  const found = typeof handle === "string" ? handle : symbolIn([handle], name);
+  if (typeof found === "string") throw new Error(`${library} lacks ${name}: ${found}`);
+  return found;
+}
+
+export function windowsLoader(): Loader {
+  const program: bigint = kernel.GetModuleHandleW(0n);
+  /** Windows has no global scope, so these modules stand in for one. */
+  const processModules = [program, ...[cLibrary(), KERNEL].map(openModule) as bigint[]];
+
+  return {
+    open(path, { global }): bigint | string {
+      if (path === undefined) return program;
+      const handle = openModule(path);
+      if (global && typeof handle === "bigint" && !processModules.includes(handle)) {
+        // An extra reference: a handle in the list must never go stale.
+        processModules.push(openModule(path) as bigint);
+      }
+      return handle;
+    },
+    close: (handle) => void (handle === program || kernel.FreeLibrary(handle)),
+    symbol: (handle, name) => symbolIn(handle === program ? processModules : [handle], name),
+    pathOf: (handle) =>
+      wideResult((buffer, size) => kernel.GetModuleFileNameW(handle, buffer, size)) || undefined,
+    candidates,
+    cFunction: (name) => addressIn(cLibrary(), name),
+  };
+}
