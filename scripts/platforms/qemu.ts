@@ -18,7 +18,7 @@ async function buildSysroot(folder: string): Promise<void> {
 }
 
 export const qemu: Machine = {
-  debianPackages: ["qemu-user", "g++-aarch64-linux-gnu", "clang", "lld"],
+  debianPackages: ["qemu-user", "g++-aarch64-linux-gnu", "clang", "lld", "llvm"],
   async prepare(executable) {
     const sysroot = await cached("arm64-sysroot", buildSysroot);
     return {
