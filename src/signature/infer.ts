@@ -89,8 +89,8 @@ type Fill<Items, Types, Done extends Pair[] = []> = Items extends [infer First, 
     ? Malformed<"aggregates has more types than there are 'A's">
   : Done;
 
-/** The parameters and then the result, `Malformed`, or `unknown`. */
-type Resolve<S extends string, Options> = ParseSignature<S> extends infer Found
+/** @internal The parameters and then the result, `Malformed`, or `unknown`. */
+export type Resolve<S extends string, Options> = ParseSignature<S> extends infer Found
   ? Found extends Parsed<infer Parameters extends Item[], infer Result>
     ? Fill<[...Parameters, Result], AggregatesOf<Options>>
   : Found
@@ -109,8 +109,12 @@ type Switch<Options, Key extends string, On, Off> = Key extends keyof Options
   : Off;
 
 type Awaitable<T, Options> = Switch<Options, "async", Promise<T>, T>;
-type Outcome<T, Options> = Awaitable<Switch<Options, "errno", WithErrno<T>, T>, Options>;
-type Storage<Result> = Result extends ClassPair ? [Result] : [];
+
+/** @internal */
+export type Outcome<T, Options> = Awaitable<Switch<Options, "errno", WithErrno<T>, T>, Options>;
+
+/** @internal */
+export type Storage<Result> = Result extends ClassPair ? [Result] : [];
 
 /** The function that `bind` gives. */
 export type Bound<S extends string, Options extends BindOptions = NoOptions> =

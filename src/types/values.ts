@@ -8,19 +8,19 @@ export declare const BRAND: unique symbol;
 
 /** A C type whose values go in as `In` and come out as `Out`. */
 export interface Type<In = unknown, Out = unknown> {
-  /** For the type checker only. */
+  /** @internal For the type checker only. */
   readonly [BRAND]: { readonly kind: "type"; readonly input: In; readonly output: Out };
 }
 
 /** A bit-field, which can only be a member of a struct or union. */
 export interface Bits<In = unknown, Out = unknown> {
-  /** For the type checker only. */
+  /** @internal For the type checker only. */
   readonly [BRAND]: { readonly kind: "bits"; readonly input: In; readonly output: Out };
 }
 
 /** A C++ class that is not trivially copyable. Its objects go by address and are never moved. */
 export interface Class extends Type<Exclude<PointerLike, null>, Pointer> {
-  /** For the type checker only. */
+  /** @internal For the type checker only. */
   readonly [BRAND]: Type<Exclude<PointerLike, null>, Pointer>[typeof BRAND] & {
     readonly cpp: true;
   };
@@ -43,8 +43,9 @@ export type At<T, Path> = Path extends readonly [] ? T
 
 /** A cell of native memory that passes as `p`. It lives as long as this object does. */
 export interface Ref<In = unknown, Out = unknown> {
-  /** A copy of the contents: assigning to one of its members does not change the cell. */
+  /** A copy of the contents. Assign it whole: assigning to a member does not change the cell. */
   get value(): Out;
+  /** @ignore `deno doc` asks for a return type, which a setter cannot have. */
   set value(value: In);
   /** The cell's address. */
   readonly pointer: Pointer;
