@@ -174,11 +174,9 @@ test("the process puts an error on stderr and fails", () => {
 });
 
 testIf(runtime === "deno", "needs Deno", "explain needs no permission; call names its own", () => {
-  assert.match(
-    runScript(cli, { args: ["explain", "i)d"], denoFlags: [] }).stdout,
-    /double f\(int\)/,
-  );
-  const refused = runScript(cli, { args: ["call", "m", "cos", "d)d", "0"], denoFlags: [] });
+  const denied = (...args) => runScript(cli, { args, denoFlags: ["--deny-ffi"] });
+  assert.match(denied("explain", "i)d").stdout, /double f\(int\)/);
+  const refused = denied("call", "m", "cos", "d)d", "0");
   assert.equal(refused.status, 1);
   assert.match(refused.stderr, /--allow-ffi/);
 });
