@@ -1,0 +1,14 @@
+import { defineConfig, type Options } from "tsup";
+
+const shared: Options = {
+  format: "esm",
+  target: "es2022",
+  // Each entry is one file, so importing the library reads nothing of the command line.
+  splitting: false,
+  removeNodeProtocol: false,
+};
+
+export default defineConfig([
+  { ...shared, entry: { index: "mod.ts" }, dts: true },
+  { ...shared, entry: { cli: "src/cli/npm_bin.ts" }, banner: { js: "#!/usr/bin/env node" } },
+]);
