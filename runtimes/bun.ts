@@ -7,6 +7,7 @@ import {
   type Runtime,
   type Shape,
   spellShape,
+  type Word,
 } from "./runtime.ts";
 
 /** The part of `bun:ffi` in use, declared here so that the package needs no ambient types. */
@@ -30,7 +31,7 @@ interface BunProcess {
 const callbacks: object[] = [];
 
 function connect(ffi: BunFfi, version: string, cLibrary: string): Ffi {
-  // Before 1.4, "ptr" refuses a bigint, and floats lose NaN and -0 on the way in.
+  // Before 1.4, "ptr" refuses a bigint or a DataView, and floats lose NaN and -0 on the way in.
   const legacy = /^1\.[0-3]\./.test(version);
   const typeNames = { ...COMMON_TYPE_NAMES, p: legacy ? "u64" : "ptr", b: "ptr" };
 
@@ -57,6 +58,10 @@ function connect(ffi: BunFfi, version: string, cLibrary: string): Ffi {
 
   // `llabs` gives back the address that it is handed, faster than `ptr()` does.
   const { llabs } = ffi.dlopen(cLibrary, { llabs: { args: ["ptr"], returns: "ptr" } }).symbols;
+  // A small array's bytes move when its `buffer` is first made, so that comes first.
+  const addressOf = (view: ArrayBufferView): Word => view.buffer ? llabs(view) : 0;
+  const legacyAddressOf = (view: ArrayBufferView): Word =>
+    addressOf(view instanceof DataView ? new Uint8Array(view.buffer, view.byteOffset, 1) : view);
 
   return {
     numberWords: true,
@@ -66,8 +71,7 @@ function connect(ffi: BunFfi, version: string, cLibrary: string): Ffi {
         ? undefined
         : functionAt(address, shape),
     entry: (address) => functionAt(address, "i)v").call,
-    // A small array's bytes move when its `buffer` is first made, so that comes first.
-    addressOf: (view) => view.buffer ? llabs(view) : 0,
+    addressOf: legacy ? legacyAddressOf : addressOf,
     unwrapPointer: () => undefined,
     memoryAt: (address, length) => ffi.toArrayBuffer(Number(address), 0, length),
     stringAt: (address) => new ffi.CString(Number(address)).toString(),
