@@ -30,7 +30,9 @@ export function runScript(
     mkdirSync(folder, { recursive: true });
     writeFileSync(path, script);
   }
-  const flags = runtime === "deno" ? ["--quiet", "--no-prompt", ...denoFlags] : [];
+  // Deno grants everything to a child of its own that is given no permission flag at all.
+  const permissions = denoFlags.length > 0 ? denoFlags : ["--deny-net"];
+  const flags = runtime === "deno" ? ["--quiet", "--no-prompt", ...permissions] : [];
   const run = spawnSync(runtimeCommand, ["run", ...flags, path, ...args], {
     cwd,
     env: { ...process.env, NO_COLOR: "1", ...env },
