@@ -17,7 +17,7 @@ const MAX_REGISTER_BYTES = 2 * WORD;
 
 /** A value's classes, or `undefined` for the class MEMORY. */
 function classify(type: Passable, target: Target): Eightbytes | undefined {
-  if (type.kind === "class" || layoutOf(type, target).size > MAX_REGISTER_BYTES) return undefined;
+  if (layoutOf(type, target).size > MAX_REGISTER_BYTES) return undefined;
   const classes: (RegisterClass | undefined)[] = [undefined, undefined];
 
   // Where fields share an eightbyte, INTEGER wins over SSE.
@@ -32,6 +32,7 @@ function classify(type: Passable, target: Target): Eightbytes | undefined {
   /** False for an unaligned field, which sends the whole value to memory. */
   const visit = (part: CType, offset: number): boolean => {
     const { size, align, members } = layoutOf(part, target);
+    if (offset % align !== 0) return false;
     const offsets = seen.get(part) ?? new Set();
     if (size === 0 || offsets.has(offset)) return true;
     seen.set(part, offsets.add(offset));
@@ -40,7 +41,7 @@ function classify(type: Passable, target: Target): Eightbytes | undefined {
         return false;
       case "scalar":
         merge(offset, isFloat(part) ? "float" : "integer");
-        return offset % align === 0;
+        return true;
       case "array":
         for (let at = 0; at < size; at += size / part.length) {
           if (!visit(part.element, offset + at)) return false;

@@ -1,4 +1,5 @@
 import type { Target } from "../target.ts";
+import { cachedByType } from "./cache.ts";
 import type { Aggregate, BitField, CType, Member, Scalar } from "./ctype.ts";
 
 export interface PlacedMember extends Member {
@@ -149,13 +150,5 @@ function computeLayout(type: CType, target: Target): Layout {
   }
 }
 
-const layouts = new Map<Target, WeakMap<CType, Layout>>();
-
 /** Lays a type out as the target's C compiler does: GCC's rules, or MSVC's on Windows. */
-export function layoutOf(type: CType, target: Target): Layout {
-  let known = layouts.get(target);
-  if (!known) layouts.set(target, known = new WeakMap());
-  let layout = known.get(type);
-  if (!layout) known.set(type, layout = computeLayout(type, target));
-  return layout;
-}
+export const layoutOf: (type: CType, target: Target) => Layout = cachedByType(computeLayout);
