@@ -1,0 +1,110 @@
+// Checks tsdc's calls, callbacks and layouts against C compilers. See USAGE.
+import { existsSync, readFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import process from "node:process";
+import { parseArgs } from "node:util";
+import { targetNamed, TARGETS } from "../src/target.ts";
+import type { Direction } from "../test/conformance/case.ts";
+import { checkLayouts } from "../test/conformance/check_layouts.ts";
+import { checkSignatures, type SignatureSet } from "../test/conformance/check_signatures.ts";
+import { checkTargetLayouts } from "../test/conformance/check_target_layouts.ts";
+import type { Outcome } from "../test/conformance/outcome.ts";
+import { listedCases, seededSets } from "../test/conformance/sets.ts";
+import { foreignToolchain, HOST, hostToolchain } from "../test/conformance/toolchain.ts";
+import { root } from "../test/support/compile.ts";
+
+const USAGE = `usage: conformance.ts [options]
+
+  --count N       N seeded signatures in each set, and N seeded layouts
+  --seed S        the seed of signatures and values (default 1)
+  --file PATH     the signatures in a file, one a line, as calls and as callbacks
+  --lists         dyncall's four lists, if ../shared/dyncall-suites is there
+  --full          --count 2000 --lists with gcc and clang, and every other target's layouts
+  --compiler NAME a C compiler to check against; may be repeated (default: CC, or cc)
+  --target NAME   another system's convention, as clang compiles it; needs Linux on the same CPU
+  --only TEXT     only the sets whose title holds the text
+  --trace         print each signature before it runs, to find one that crashes`;
+
+const LISTS = join(root, "..", "shared", "dyncall-suites");
+const LIST_NAMES = ["call_suite", "call_suite_aggrs", "callback_suite", "callback_suite_aggrs"];
+
+function refuse(problem: string): never {
+  console.error(`${problem}\n\n${USAGE}`);
+  process.exit(2);
+}
+
+function parseOptions() {
+  const [text, flag] = [{ type: "string" }, { type: "boolean" }] as const;
+  const texts = { ...text, multiple: true } as const;
+  const valued = {
+    count: text,
+    seed: text,
+    target: text,
+    only: text,
+    file: texts,
+    compiler: texts,
+  };
+  try {
+    const options = { ...valued, lists: flag, full: flag, trace: flag };
+    return parseArgs({ args: process.argv.slice(2), options }).values;
+  } catch (error) {
+    refuse((error as Error).message);
+  }
+}
+
+function wholeNumber(name: string, text: string): number {
+  return /^\d+$/.test(text) ? Number(text) : refuse(`--${name} takes a whole number, not ${text}`);
+}
+
+const options = parseOptions();
+const seed = wholeNumber("seed", options.seed ?? "1");
+const count = wholeNumber("count", options.count ?? (options.full ? "2000" : "0"));
+const target = options.target ? targetNamed(options.target) : HOST;
+const trace = options.trace ? console.error : undefined;
+if (!count && !options.lists && !options.file) refuse("nothing to check");
+
+function fileSet(path: string, direction: Direction): [string, SignatureSet] {
+  const cases = listedCases(readFileSync(path, "utf8"));
+  return [`${basename(path)}, ${direction}s`, { cases, direction }];
+}
+
+const fileSets = (options.file ?? []).flatMap((path) => [
+  fileSet(path, "call"),
+  fileSet(path, "callback"),
+]);
+if (options.lists || options.full) {
+  if (!existsSync(LISTS)) console.log(`dyncall's lists: not run, as there is no ${LISTS}`);
+  for (const name of existsSync(LISTS) ? LIST_NAMES : []) {
+    fileSets.push(fileSet(join(LISTS, `${name}.txt`), name.split("_")[0] as Direction));
+  }
+}
+
+const outcomes: Outcome[] = [];
+
+async function run(title: string, check: () => Promise<Outcome>): Promise<void> {
+  if (!title.includes(options.only ?? "")) return;
+  const outcome = await check();
+  outcomes.push(outcome);
+  console.log(outcome.report(title));
+}
+
+const compilers = options.compiler ?? (options.full ? ["gcc", "clang"] : [""]);
+const toolchains = target === HOST ? compilers.map(hostToolchain) : [foreignToolchain(target)];
+for (const toolchain of toolchains) {
+  const oracle = `${target.name}, ${toolchain.family} ${toolchain.major}`;
+  for (const [title, set] of [...fileSets, ...count ? seededSets(target, seed, count) : []]) {
+    await run(`${oracle}, ${title}`, () => checkSignatures(toolchain, { ...set, seed, trace }));
+  }
+  if (count && target === HOST) {
+    await run(`${oracle}, layouts`, () => checkLayouts(toolchain, seed, count));
+  }
+}
+for (const other of count ? TARGETS : []) {
+  if (other === HOST || !options.full && other !== target) continue;
+  await run(`${other.name}, clang, layouts`, () => checkTargetLayouts(other, seed, count));
+}
+
+const passed = outcomes.reduce((sum, outcome) => sum + outcome.passed, 0);
+const total = outcomes.reduce((sum, outcome) => sum + outcome.total, 0);
+console.log(`in all: ${passed} of ${total}`);
+if (passed < total || total === 0 && options.only) process.exitCode = 1;

@@ -1,0 +1,105 @@
+/** One signature under test, and how it is written for tsdc and for a reader. */
+
+import { array, bits, struct, union } from "../../mod.ts";
+import { parseSignature } from "../../src/signature/parse.ts";
+import {
+  type Aggregate,
+  type BitField,
+  type CType,
+  isAggregate,
+  type Scalar,
+} from "../../src/types/ctype.ts";
+
+export type Direction = "call" | "callback";
+export type Mode = "" | "_w" | "_v";
+export type Value = Scalar | Aggregate;
+
+export interface Case {
+  mode: Mode;
+  method: boolean;
+  parameters: Value[];
+  /** Set for a variadic function. */
+  fixedCount?: number;
+  result?: Value;
+  /** The signature as it was written, if it was. */
+  text?: string;
+}
+
+export function typesOf({ parameters, result }: Case): Value[] {
+  return result ? [...parameters, result] : parameters;
+}
+
+export function variadicPart({ parameters, fixedCount }: Case): Value[] {
+  return parameters.slice(fixedCount ?? parameters.length);
+}
+
+/** True of the types that a signature writes as `A`. */
+export function isNamed(type: Value | undefined): type is Aggregate {
+  return type !== undefined && isAggregate(type) && !type.inline;
+}
+
+/** A type and everything inside it, outermost first. */
+export function partsOf(type: CType | BitField): (CType | BitField)[] {
+  if (type.kind === "array") return [type, ...partsOf(type.element)];
+  if (!isAggregate(type)) return [type];
+  return [type, ...type.members.flatMap((member) => partsOf(member.type))];
+}
+
+/** Inline notation, with `:width`, `pack` and `align` added for what only `A` can say. */
+export function spellType(type: CType | BitField, lengths = ""): string {
+  if (type.kind === "array") return spellType(type.element, `${lengths}[${type.length}]`);
+  if (type.kind === "bits") return `${type.base.code}:${type.width} `;
+  if (type.kind === "scalar") return type.code + lengths;
+  if (type.kind === "class") throw new TypeError("the runner generates no classes");
+  const options = (type.pack ? `pack(${type.pack}) ` : "") +
+    (type.align ? `align(${type.align}) ` : "");
+  const body = options + type.members.map((member) => spellType(member.type)).join("");
+  return (type.kind === "struct" ? `{${body}}` : `<${body}>`) + lengths;
+}
+
+export function signatureOf({ mode, method, parameters, fixedCount, result, text }: Case): string {
+  if (text) return text;
+  const spell = (type: Value) => isNamed(type) ? "A" : spellType(type);
+  const slots = parameters.map(spell);
+  if (fixedCount !== undefined) slots.splice(fixedCount, 0, "_.");
+  const modes = mode + (method ? "_*" : "") + (fixedCount === undefined ? "" : "_e");
+  return `${modes}${slots.join("")})${result ? spell(result) : "v"}`;
+}
+
+export function describeCase(testCase: Case): string {
+  const named = typesOf(testCase).filter(isNamed).map((type) => `A = ${spellType(type)}`);
+  return [signatureOf(testCase), ...named].join(", ");
+}
+
+/** Builds a type through the public functions, as a user would. */
+export function declare(type: CType | BitField) {
+  if (type.kind === "bits") return bits(type.base.code, type.width);
+  if (type.kind === "array") return array(declare(type.element), type.length);
+  if (!isAggregate(type) || type.inline) return spellType(type);
+  const fields = Object.fromEntries(type.members.map(({ name, type }) => [name, declare(type)]));
+  return (type.kind === "struct" ? struct : union)(fields, { pack: type.pack, align: type.align });
+}
+
+const MODES = { default: "", arm: "", win64: "_w", sysv: "_v" } as const;
+
+/** Reads a signature. Each `A` in it takes the next of `aggregates`. */
+export function parseCase(line: string, ...aggregates: Aggregate[]): Case {
+  const parsed = parseSignature(line);
+  const refuse = (problem: string): never => {
+    throw new TypeError(`${line}: ${problem}`);
+  };
+  const known = ({ type }) =>
+    type === "A" ? aggregates.shift() ?? refuse('"A" has no type: write it inline') : type;
+  if (parsed.variadic && parsed.fixedCount === 0) refuse("C needs a named parameter before ...");
+  const testCase = {
+    mode: MODES[parsed.mode] ?? refuse("a system call cannot be generated"),
+    method: parsed.method,
+    parameters: parsed.parameters.map(known),
+    fixedCount: parsed.variadic ? parsed.fixedCount : undefined,
+    result: parsed.result && known(parsed.result),
+  };
+  // The C comes from tsdc's own parse, so a parser that lost something would go unnoticed.
+  const typesOnly = (text: string) => text.replace(/_.|[\s(]/g, "");
+  if (typesOnly(signatureOf(testCase)) !== typesOnly(line)) refuse("changed by parsing");
+  return { ...testCase, text: line };
+}

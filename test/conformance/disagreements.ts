@@ -1,0 +1,202 @@
+/**
+ * Where a compiler departs from the ABI document, or from itself. tsdc follows the document, and
+ * such a case is left out for that compiler only, under a name that the report counts.
+ */
+
+import { homogeneousFloatSize } from "../../src/abi/homogeneous.ts";
+import type { Placement, Plan } from "../../src/abi/plan.ts";
+import { planCall } from "../../src/abi/plan_call.ts";
+import { parseSignature } from "../../src/signature/parse.ts";
+import { resolveSignature } from "../../src/signature/resolve.ts";
+import type { Target } from "../../src/target.ts";
+import {
+  type Aggregate,
+  type CType,
+  holdsValue,
+  isAggregate,
+  isFloat,
+} from "../../src/types/ctype.ts";
+import { layoutOf } from "../../src/types/layout.ts";
+import { type Case, type Direction, isNamed, partsOf, signatureOf, typesOf } from "./case.ts";
+import type { Toolchain } from "./toolchain.ts";
+
+type Oracle = Pick<Toolchain, "target" | "family" | "msvc">;
+
+interface LayoutRule {
+  name: string;
+  applies(type: Aggregate, oracle: Oracle): boolean;
+}
+
+const LAYOUT_RULES: LayoutRule[] = [
+  {
+    name: "MSVC has no empty aggregates; clang gives them four bytes, and tsdc GNU C's none",
+    applies: (type, { msvc, target }) => msvc && layoutOf(type, target).size === 0,
+  },
+];
+
+interface Call {
+  testCase: Case;
+  target: Target;
+  plan: Plan;
+  /** The parameters and the result. */
+  values: Placement[];
+  /** The variadic part. */
+  unnamed: Placement[];
+}
+
+interface CallRule {
+  name: string;
+  compiler: Oracle["family"];
+  conventions: Plan["convention"][];
+  /** Absent if the compiler's callers and callees both depart. */
+  direction?: Direction;
+  applies(call: Call): boolean;
+}
+
+const hasFloat = (type: CType) => partsOf(type).some(isFloat);
+
+function hasZeroWidth(type: CType, within?: Aggregate["kind"]): boolean {
+  return partsOf(type).filter(isAggregate).some(({ kind, members }) =>
+    kind === (within ?? kind) && !members.every(holdsValue)
+  );
+}
+
+function homogeneous({ values, target }: Call): CType[] {
+  return values.map(({ type }) => type).filter((type) => homogeneousFloatSize(type, target));
+}
+
+const straddles = ({ pieces }: Placement) => new Set(pieces.map(({ place }) => place)).size > 1;
+
+/** A type and every field in it but bit-fields, with offsets. `whole` looks past element 0. */
+function fieldsOf(type: CType, target: Target, whole: boolean, offset = 0) {
+  const { size, align, members } = layoutOf(type, target);
+  const inner = type.kind === "array"
+    ? Array.from({ length: whole ? type.length : 1 }, (_, index) => ({
+      type: type.element,
+      offset: index * size / type.length,
+    }))
+    : members.filter((member) => member.type.kind !== "bits");
+  return [
+    { type, offset, unaligned: offset % align !== 0 },
+    ...inner.flatMap((field) =>
+      fieldsOf(field.type as CType, target, whole, offset + field.offset)
+    ),
+  ];
+}
+
+/** The values that are small enough for System V to classify field by field. */
+function classified({ values, target }: Call): CType[] {
+  return values.map(({ type }) => type).filter((type) => layoutOf(type, target).size <= 16);
+}
+
+const isEmpty = ({ type }: Placement, target: Target) => layoutOf(type, target).size === 0;
+
+const CALL_RULES: CallRule[] = [
+  {
+    // The psABI sends an object with any unaligned field to memory, and so does clang.
+    name: "gcc overlooks an unaligned nested aggregate or later array element",
+    compiler: "gcc",
+    conventions: ["sysv"],
+    applies: (call) =>
+      classified(call).some((type) =>
+        fieldsOf(type, call.target, true).some((field) => field.unaligned) &&
+        !fieldsOf(type, call.target, false).some((f) => f.unaligned && f.type.kind === "scalar")
+      ),
+  },
+  {
+    // It holds no bits. clang ignores it, as gcc does in a struct.
+    name: "gcc classifies a zero-width bit-field in a union as INTEGER",
+    compiler: "gcc",
+    conventions: ["sysv"],
+    applies: (call) =>
+      classified(call).some((type) => hasFloat(type) && hasZeroWidth(type, "union")),
+  },
+  {
+    // Microsoft passes all but sizes 1, 2, 4 and 8 by pointer, and gcc's own callers do.
+    name: "gcc's va_arg, off Windows, reads an ms_abi aggregate in place of its pointer",
+    compiler: "gcc",
+    conventions: ["win64"],
+    direction: "call",
+    applies: ({ unnamed, target }) => target.os !== "windows" && unnamed.some((v) => v.indirect),
+  },
+  {
+    // Its size is not 1, 2, 4 or 8, and clang gives it the pointer.
+    name: "gcc returns an empty aggregate without the hidden pointer",
+    compiler: "gcc",
+    conventions: ["win64"],
+    applies: ({ plan: { result }, target }) => result !== undefined && isEmpty(result, target),
+  },
+  {
+    // tsdc follows MSVC, whose convention it is.
+    name: "MinGW's methods return aggregates as plain functions do",
+    compiler: "gcc",
+    conventions: ["win64"],
+    applies: ({ testCase: { method, result } }) =>
+      method && result !== undefined && isAggregate(result),
+  },
+  {
+    // AAPCS64 tests homogeneity after layout, where it leaves no trace.
+    name: "gcc lets a zero-width bit-field in a union spoil a homogeneous aggregate",
+    compiler: "gcc",
+    conventions: ["aapcs64"],
+    applies: (call) => homogeneous(call).some((type) => hasZeroWidth(type, "union")),
+  },
+  {
+    // As above. Later versions of clang ignore it.
+    name: "clang 14 lets a zero-width bit-field spoil a homogeneous aggregate",
+    compiler: "clang",
+    conventions: ["aapcs64", "apple-arm64", "windows-arm64"],
+    applies: (call) => homogeneous(call).some((type) => hasZeroWidth(type)),
+  },
+  {
+    // Microsoft's imaginary stack splits it, and clang's own va_arg expects that.
+    name: "clang 14 does not split a variadic function's named aggregate between x7 and the stack",
+    compiler: "clang",
+    conventions: ["windows-arm64"],
+    direction: "call",
+    applies: ({ plan, unnamed }) => plan.parameters.some(straddles) && !unnamed.some(straddles),
+  },
+  {
+    name: "clang 14's callers do not split an aggregate between x7 and the stack",
+    compiler: "clang",
+    conventions: ["windows-arm64"],
+    direction: "callback",
+    applies: ({ plan }) => plan.parameters.some(straddles),
+  },
+  {
+    // Microsoft's imaginary stack aligns it, and so do clang's own callers.
+    name: "clang's va_arg on Windows arm64 does not align a 16-aligned aggregate",
+    compiler: "clang",
+    conventions: ["windows-arm64"],
+    direction: "call",
+    applies: ({ unnamed, target }) =>
+      unnamed.some(({ type, indirect }) => !indirect && layoutOf(type, target).align === 16),
+  },
+];
+
+export function layoutDisagreement(type: CType, oracle: Oracle): string | undefined {
+  const aggregates = partsOf(type).filter(isAggregate);
+  return LAYOUT_RULES.find((rule) => aggregates.some((part) => rule.applies(part, oracle)))?.name;
+}
+
+export function signatureDisagreement(testCase: Case, direction: Direction, oracle: Oracle) {
+  const { target, family } = oracle;
+  const types = typesOf(testCase);
+  const inLayout = types.map((type) => layoutDisagreement(type, oracle)).find(Boolean);
+  if (inLayout) return inLayout;
+
+  const parsed = parseSignature(signatureOf(testCase));
+  const plan = planCall(resolveSignature(parsed, types.filter(isNamed), target), target);
+  const values = [...plan.parameters, ...plan.result ? [plan.result] : []];
+  const call = {
+    testCase,
+    target,
+    plan,
+    values,
+    unnamed: plan.parameters.slice(parsed.fixedCount),
+  };
+  return CALL_RULES.find((rule) =>
+    rule.compiler === family && rule.conventions.includes(plan.convention) &&
+    (rule.direction ?? direction) === direction && rule.applies(call)
+  )?.name;
+}

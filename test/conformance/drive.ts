@@ -1,0 +1,99 @@
+/** Runs one case against its compiled counterpart. Each function gives the first mismatch. */
+
+import { bind, call, newCallback } from "../../mod.ts";
+import { newCallbackFor } from "../../src/callbacks/callback.ts";
+import { bindFor } from "../../src/calls/bind.ts";
+import type { Target } from "../../src/target.ts";
+import { type Case, declare, isNamed, signatureOf, typesOf } from "./case.ts";
+import type { Random } from "./seeded_types.ts";
+import type { TapeLibrary } from "./tape_library.ts";
+import { HOST } from "./toolchain.ts";
+import { difference, Tape } from "./values.ts";
+
+/** `hot` checks every one of enough calls for the engine to optimise them. */
+export type Manner = "plain" | "async" | "hot";
+
+const HOT_CALLS = 100_000;
+
+export interface Trial {
+  testCase: Case;
+  manner: Manner;
+  target: Target;
+  random: Random;
+  library: TapeLibrary;
+  address: bigint;
+}
+
+function bindOn(target: Target, address: bigint, signature: string, options) {
+  return target === HOST
+    ? bind(address, signature, options)
+    : bindFor(target, address, signature, options);
+}
+
+/** Draws fresh arguments and a result, and hands them to C. */
+function loadValues({ testCase, target, random, library }: Trial) {
+  const tape = new Tape(random, target);
+  const args = testCase.parameters.map((type, index) => tape.draw(type, `argument ${index + 1}`));
+  const result = testCase.result && tape.draw(testCase.result, "result");
+  library.load(tape);
+  return { tape, args, result };
+}
+
+function labelled(entry: string, mismatch: string | undefined): string | undefined {
+  return mismatch && `through ${entry}, ${mismatch}`;
+}
+
+export async function driveCall(trial: Trial): Promise<string | undefined> {
+  const { testCase, manner, target, library, address } = trial;
+  const signature = signatureOf(testCase);
+  const declared = typesOf(testCase).map((type) => isNamed(type) ? [declare(type)] : []);
+
+  const through = async (entry: string, invoke) => {
+    const { tape, args, result } = loadValues(trial);
+    const rounds = manner === "hot" ? HOT_CALLS : 1;
+    let mismatch: string | undefined;
+    for (let round = 0; round < rounds; round++) {
+      const got = manner === "async" ? await invoke(args) : invoke(args);
+      mismatch ??= difference(result, got, "result");
+    }
+    return labelled(entry, library.verdict(tape, rounds) ?? mismatch);
+  };
+
+  const options = { aggregates: declared.flat(), async: manner === "async" };
+  const bound = bindOn(target, address, signature, options);
+  const mismatch = await through("bind", (args) => bound(...args));
+  // `call` is synchronous, and knows only this platform's conventions.
+  if (mismatch || manner === "async" || target !== HOST) return mismatch;
+  const resultType = declared[testCase.parameters.length] ?? [];
+  return through("call", (args) => {
+    const typed = args.flatMap((value, index) => [...declared[index], value]);
+    return call(address, signature, ...typed, ...resultType);
+  });
+}
+
+/** An `async` trial has C call back from another thread. */
+export async function driveCallback(trial: Trial): Promise<string | undefined> {
+  const { testCase, manner, target, library, address } = trial;
+  const { tape, args, result } = loadValues(trial);
+  const paths = args.map((_, index) => `argument ${index + 1}`);
+  let mismatch: string | undefined;
+  let calls = 0;
+  const receive = (...got) => {
+    calls++;
+    if (got.length !== args.length) mismatch ??= `got ${got.length} of ${args.length} arguments`;
+    args.forEach((expected, index) => mismatch ??= difference(expected, got[index], paths[index]));
+    return result;
+  };
+
+  const signature = signatureOf(testCase);
+  const options = { aggregates: typesOf(testCase).filter(isNamed).map(declare) };
+  using callback = target === HOST
+    ? newCallback(signature, receive, options)
+    : newCallbackFor(target, signature, receive, options);
+  const caller = bindOn(target, address, "p)v", { async: manner === "async" });
+  const rounds = manner === "hot" ? HOT_CALLS : 1;
+  if (manner === "async") await caller(callback);
+  else for (let round = 0; round < rounds; round++) caller(callback);
+  if (calls !== rounds) mismatch ??= `called ${calls} times of ${rounds}`;
+  return labelled("newCallback", mismatch ?? library.verdict(tape, rounds));
+}

@@ -1,0 +1,109 @@
+/** The compiler that is the oracle, and the target it compiles for. */
+
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { type Target, targetNamed } from "../../src/target.ts";
+import { compileSource, root } from "../support/compile.ts";
+import { cpu, os } from "../support/host.ts";
+
+export const HOST = targetNamed(`${os}-${cpu}`);
+
+export interface Toolchain {
+  readonly target: Target;
+  readonly family: "gcc" | "clang";
+  readonly major: number;
+  /** Follows MSVC, where MinGW would not. */
+  readonly msvc: boolean;
+  /** Compiles generated code, with the tape, to a library that this process can load. */
+  build(source: string, language: string): string;
+}
+
+export const CLANG_TRIPLES = {
+  "linux-x64": "x86_64-linux-gnu",
+  "linux-arm64": "aarch64-linux-gnu",
+  "darwin-x64": "x86_64-apple-macosx",
+  "darwin-arm64": "arm64-apple-macosx",
+  "windows-x64": "x86_64-pc-windows-msvc",
+  "windows-arm64": "aarch64-pc-windows-msvc",
+};
+
+const TAPE = readFileSync(join(root, "test", "fixtures", "abi_tape.c"), "utf8");
+
+/** Unoptimised code compiles several times faster, and the ABI is the same. */
+const FLAGS = ["-O0", "-w", "-Wno-psabi", "-fno-exceptions", "-fno-stack-protector"];
+
+const IDENTITY = `
+#define QUOTE(text) #text
+#define EXPAND(text) QUOTE(text)
+#ifdef __clang__
+const char identity[] = "built by clang " EXPAND(__clang_major__);
+#else
+const char identity[] = "built by gcc " EXPAND(__GNUC__);
+#endif
+`;
+
+function identify(compiler: string): Pick<Toolchain, "family" | "major"> {
+  const library = readFileSync(compileSource(IDENTITY, { compiler }), "latin1");
+  const [, family, major] = /built by (gcc|clang) (\d+)/.exec(library)!;
+  return { family: family as Toolchain["family"], major: Number(major) };
+}
+
+/** Compiles without linking; the file keeps a library's name, whatever it holds. */
+function compileOnly(source: string, language: string, compiler: string, flags: string[]): string {
+  // The C driver compiles C++ too, and this C++ needs no run-time library.
+  return compileSource(source, { language, compiler, flags: [...FLAGS, ...flags] });
+}
+
+/** `compiler` is a C compiler's name, or empty for the default one. */
+export function hostToolchain(compiler = ""): Toolchain {
+  return {
+    target: HOST,
+    ...identify(compiler),
+    msvc: false,
+    build: (source, language) =>
+      compileSource(TAPE, { compiler, flags: [compileOnly(source, language, compiler, ["-c"])] }),
+  };
+}
+
+/** clang writes no ELF for Windows on arm64, but without these directives its assembly is ELF's. */
+function withoutCoffDirectives(assembly: string): string {
+  return assembly.replace(/^\s*(\.(def|scl|type|endef|seh_\w+|addrsig\w*)\b|.*@feat\.00).*$/gm, "");
+}
+
+/** Microsoft x64 code copies large values with a `memcpy` of its own convention. */
+const MEMCPY = `
+#ifdef __cplusplus
+extern "C"
+#endif
+void *memcpy(void *to, const void *from, __SIZE_TYPE__ size) {
+  while (size--) ((char *)to)[size] = ((const char *)from)[size];
+  return to;
+}
+`;
+
+/** Code that clang compiles for another OS on this CPU, linked into a library for this one. */
+export function foreignToolchain(target: Target): Toolchain {
+  if (os !== "linux" || target.cpu !== cpu) {
+    throw new Error(`code for ${target.name} needs a runtime for linux-${target.cpu}`);
+  }
+  const triple = CLANG_TRIPLES[target.name];
+  // No reference to data, whose relocations differ, and none to the other system's run time.
+  const flags = ["-fno-jump-tables", "-fno-pic", "-mno-stack-arg-probe"];
+  const compile = (source: string, language: string): string => {
+    if (target.os !== "windows") {
+      return compileOnly(source, language, "clang", [...flags, `--target=${triple}-elf`, "-c"]);
+    }
+    const coff = [...flags, `--target=${triple}`, "-S"];
+    const assembly = readFileSync(compileOnly(source + MEMCPY, language, "clang", coff), "utf8");
+    const elf = JSON.stringify(`${withoutCoffDirectives(assembly)}\n.hidden memcpy\n`);
+    return compileOnly(`__asm__(${elf});`, "c", "clang", ["-c"]);
+  };
+  const convention = target.name === "windows-x64" ? ["-DCASE_ABI=__attribute__((ms_abi))"] : [];
+  return {
+    target,
+    ...identify("clang"),
+    msvc: target.os === "windows",
+    build: (source, language) =>
+      compileSource(TAPE, { flags: [...convention, compile(source, language)] }),
+  };
+}
