@@ -1,0 +1,185 @@
+// Checks both packages, then uses the npm one as a stranger would, in a folder outside the checkout.
+// Usage: check_package.ts [--without-denort]
+//
+// `deno compile` copies a "denort" binary that it downloads from Deno's site, or that DENORT_BIN
+// names. Where neither can be had, --without-denort leaves that executable out, and says so.
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, dirname, join } from "node:path";
+import process from "node:process";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { parseArgs } from "node:util";
+
+const { values: flags } = parseArgs({ options: { "without-denort": { type: "boolean" } } });
+const root = fileURLToPath(new URL("..", import.meta.url));
+const tools = join(root, "node_modules", ".bin");
+const work = fs.mkdtempSync(join(tmpdir(), "tsdc-package-"));
+const read = (...path) => fs.readFileSync(join(...path), "utf8");
+const manifest = JSON.parse(read(root, "package.json"));
+
+// `npm run` exports its settings, which a stranger's shell does not hold.
+for (const name of Object.keys(process.env)) {
+  if (/^(npm_|NODE$)/.test(name)) delete process.env[name];
+}
+const environment = { ...process.env, PATH: tools + delimiter + process.env.PATH, NO_COLOR: "1" };
+
+function attempt(cwd, [command, ...args], env = {}) {
+  const result = spawnSync(command, args, {
+    cwd,
+    env: { ...environment, ...env },
+    encoding: "utf8",
+  });
+  if (result.error) throw result.error;
+  return result;
+}
+
+function run(cwd, words, env = {}) {
+  const { status, stdout, stderr } = attempt(cwd, words, env);
+  assert.equal(status, 0, `${words.join(" ")} failed in ${cwd}\n${stdout}${stderr}`);
+  return stdout;
+}
+
+function step(title, body) {
+  const start = performance.now();
+  const result = body();
+  console.log(`ok  ${title} (${((performance.now() - start) / 1000).toFixed(1)} s)`);
+  return result;
+}
+
+function checkJsrPackage() {
+  assert.equal(JSON.parse(read(root, "deno.json")).version, manifest.version);
+  run(root, ["deno", "publish", "--dry-run", "--allow-dirty"]);
+  run(root, ["deno", "doc", "--lint", "mod.ts", "cli.ts"]);
+}
+
+function pack() {
+  run(root, ["npm", "pack", "--pack-destination", work]);
+  const tarball = join(work, `${manifest.name}-${manifest.version}.tgz`);
+  run(root, ["publint", "run", tarball, "--strict"]);
+  run(root, ["attw", tarball, "--profile", "esm-only"]);
+  return tarball;
+}
+
+/** A repository of its own holds the files as they are now, committed or not. */
+function gitUrl() {
+  const repository = join(work, "tsdc.git");
+  const git = ["git", `--git-dir=${repository}`, `--work-tree=${root}`];
+  const author = ["-c", "user.name=check", "-c", "user.email=check@example.invalid"];
+  run(work, ["git", "init", "--bare", repository]);
+  run(root, [...git, "add", "."]);
+  run(root, [...git, ...author, "commit", "--no-gpg-sign", "--no-verify", "--message=Snapshot"]);
+  return `git+${pathToFileURL(repository)}`;
+}
+
+function install(name, source) {
+  const project = join(work, name);
+  fs.mkdirSync(project);
+  fs.writeFileSync(join(project, "package.json"), '{ "private": true, "type": "module" }');
+  run(project, ["npm", "install", "--prefer-offline", "--no-audit", "--no-fund", source]);
+  const installed = fs.readdirSync(join(project, "node_modules"));
+  assert.deepEqual(installed.filter((entry) => !entry.startsWith(".")), ["tsdc"]);
+  const { scripts } = JSON.parse(read(project, "node_modules", "tsdc", "package.json"));
+  assert.deepEqual(["preinstall", "install", "postinstall"].filter((hook) => hook in scripts), []);
+  return project;
+}
+
+function checkExample(project) {
+  const [, example] = /^```ts\n(.*?)^```/ms.exec(read(root, "README.md"));
+  fs.writeFileSync(join(project, "example.ts"), example);
+  for (const runtime of [["deno", "run", "--allow-ffi"], ["bun"]]) {
+    const expected = run(root, [...runtime, "examples/hello.ts"]);
+    assert.notEqual(expected, "");
+    assert.equal(run(project, [...runtime, "example.ts"]), expected);
+  }
+}
+
+/** A module that compiles only if `explain` prints the types that `bind` infers. */
+function explainedTypes(project) {
+  const scalars = "BcCsSiIjJlLfdpZ";
+  const lines = [`${scalars}){${scalars}}`, ")v", "{i[2][3]<dZ>}){j[2]<d{p}>}"].map(
+    (signature, index) => {
+      const explain = ["bun", "node_modules/tsdc/dist/cli.js", "explain", signature, "--json"];
+      const { typescript } = JSON.parse(run(project, explain));
+      return `const f${index}: ${typescript} = null! as Bound<"${signature}">;
+      const r${index}: ReturnType<Bound<"${signature}">> = null! as ReturnType<typeof f${index}>;`;
+    },
+  );
+  return ['import type { Bound, Pointer, PointerLike } from "tsdc";', ...lines].join("\n");
+}
+
+/** With no ambient types and no skipped declarations, so the package's own must stand alone. */
+function checkTypes(project) {
+  fs.copyFileSync(join(root, "test/fixtures/installed_types.ts"), join(project, "types.ts"));
+  fs.writeFileSync(join(project, "explained.ts"), explainedTypes(project));
+  const options = [
+    "--noEmit",
+    "--strict",
+    "--skipDefaultLibCheck",
+    "--target",
+    "esnext",
+    "--module",
+    "nodenext",
+  ];
+  run(project, ["tsc", ...options, "example.ts", "types.ts", "explained.ts"]);
+}
+
+/** A search path that holds these programs and no other. */
+function pathWith(...names) {
+  const folder = fs.mkdtempSync(join(work, "path-"));
+  for (const name of names) {
+    const found = environment.PATH.split(delimiter).map((entry) => join(entry, name));
+    fs.symlinkSync(found.find(fs.existsSync), join(folder, name));
+  }
+  return folder;
+}
+
+function checkCommand(project) {
+  const bin = join(project, "node_modules", ".bin", "tsdc");
+  const launchers = [
+    [[join(tools, "deno"), "run", "--allow-ffi", "npm:tsdc"], []],
+    [[join(tools, "bunx"), "--no-install", "tsdc"], []],
+    [[join(tools, "bunx"), "--no-install", "tsdc"], ["node"]],
+    [[bin], ["node", "bun"]],
+    [[bin], ["node", "deno"]],
+  ];
+  for (const [launcher, programs] of launchers) {
+    const env = { PATH: pathWith(...programs) };
+    const tsdc = (...args) => [...launcher, ...args];
+    assert.equal(run(project, tsdc("call", "m", "pow", "dd)d", "2", "10"), env), "1024\n");
+    assert.equal(run(project, tsdc("call", "c", "strlen", "Z)L", "--", "--json"), env), "6\n");
+    assert.equal(run(project, tsdc("--version"), env), `${manifest.version}\n`);
+    assert.equal(attempt(project, tsdc("call"), env).status, 2);
+  }
+  const alone = attempt(project, [bin, "call", "m", "cos", "d)d", "0"], { PATH: pathWith("node") });
+  assert.equal(alone.status, 1);
+  assert.match(alone.stderr, /Deno and Bun/);
+}
+
+/** Runs it away from the project, where it can lean on no installed file. */
+function checkExecutable(project, compile) {
+  const executable = join(fs.mkdtempSync(join(work, "executable-")), "program");
+  fs.copyFileSync(join(root, "test/fixtures/compiled_program.ts"), join(project, "program.ts"));
+  run(project, [...compile, executable, "program.ts"]);
+  assert.equal(run(dirname(executable), [executable], { PATH: "" }), "pi 3 0.5\n1,2,3\n42\n");
+}
+
+try {
+  step("deno publish --dry-run and deno doc --lint", checkJsrPackage);
+  const tarball = step("npm pack, publint and attw", pack);
+  for (const [name, source] of [["tarball", tarball], ["git", gitUrl()]]) {
+    const project = step(`${name}: installs with no dependency`, () => install(name, source));
+    step(`${name}: the README's example on Deno and Bun`, () => checkExample(project));
+    step(`${name}: tsc infers the types`, () => checkTypes(project));
+  }
+  const project = join(work, "tarball");
+  step("the command, from each launcher", () => checkCommand(project));
+  const bunCompile = ["bun", "build", "--compile", "--outfile"];
+  step("bun build --compile", () => checkExecutable(project, bunCompile));
+  const denoCompile = ["deno", "compile", "--allow-ffi", "--output"];
+  if (flags["without-denort"]) console.log("NOT RUN  deno compile (--without-denort)");
+  else step("deno compile", () => checkExecutable(project, denoCompile));
+} finally {
+  fs.rmSync(work, { recursive: true });
+}
