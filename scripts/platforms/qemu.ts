@@ -3,9 +3,10 @@ import { copyFileSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import type { Machine } from "./machine.ts";
 import { unpackDebianPackages } from "./packages.ts";
-import { cached, writeLauncher } from "./shell.ts";
+import { cached, run, writeLauncher } from "./shell.ts";
 
 const CROSS_LIBRARIES = "/usr/aarch64-linux-gnu/lib";
+const GCC = "aarch64-linux-gnu-gcc";
 const LOADER = "ld-linux-aarch64.so.1";
 
 /** The cross compiler's libc, and the libraries that tests load, where Debian would put them. */
@@ -17,17 +18,23 @@ async function buildSysroot(folder: string): Promise<void> {
   symlinkSync(`../usr/lib/aarch64-linux-gnu/${LOADER}`, join(folder, "lib", LOADER));
 }
 
+function buildExtras(folder: string): Promise<string> {
+  const source = join(import.meta.dirname!, "qemu_extras.c");
+  return run(GCC, ["-shared", "-fPIC", source, "-o", join(folder, "extras.so")]);
+}
+
 export const qemu: Machine = {
   debianPackages: ["qemu-user", "g++-aarch64-linux-gnu", "clang", "lld", "llvm"],
   async prepare(executable) {
     const sysroot = await cached("arm64-sysroot", buildSysroot);
+    const preload = `LD_PRELOAD=${await cached("arm64-extras", buildExtras)}/extras.so`;
     return {
       // The default CPU has pointer authentication, which is slow to emulate.
-      command: ["qemu-aarch64", "-cpu", "neoverse-n1", "-L", sysroot, executable],
+      command: ["qemu-aarch64", "-cpu", "neoverse-n1", "-L", sysroot, "-E", preload, executable],
       env: {
-        CC: "aarch64-linux-gnu-gcc",
+        CC: GCC,
         CXX: "aarch64-linux-gnu-g++",
-        TSDC_TEST_GCC: "aarch64-linux-gnu-gcc",
+        TSDC_TEST_GCC: GCC,
         TSDC_TEST_CLANG: writeLauncher("arm64-clang", ["clang", "--target=aarch64-linux-gnu"]),
         TSDC_TEST_EMULATOR: "qemu",
         TSDC_TEST_DIVISOR: "50",
