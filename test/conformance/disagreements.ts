@@ -27,7 +27,24 @@ interface LayoutRule {
   applies(type: Aggregate, oracle: Oracle): boolean;
 }
 
+const isMinGW = ({ target, msvc }: Oracle) => target.os === "windows" && !msvc;
+
+/** On Windows tsdc follows MSVC, as clang's MSVC targets reproduce it. */
 const LAYOUT_RULES: LayoutRule[] = [
+  {
+    name: "MinGW aligns and sizes a union by its bit-fields as GCC does, not as MSVC does",
+    applies: (union, oracle) =>
+      isMinGW(oracle) && union.kind === "union" &&
+      union.members.some(({ type }) =>
+        type.kind === "bits" &&
+        layoutOf(type.base, oracle.target).align > layoutOf(union, oracle.target).naturalAlign
+      ),
+  },
+  {
+    name: "MinGW's packing lowers a declared alignment, and MSVC's does not",
+    applies: (type, oracle) =>
+      isMinGW(oracle) && layoutOf(type, oracle.target).naturalAlign > (type.pack ?? Infinity),
+  },
   {
     name: "MSVC has no empty aggregates; clang gives them four bytes, and tsdc GNU C's none",
     applies: (type, { msvc, target }) => msvc && layoutOf(type, target).size === 0,
@@ -112,6 +129,24 @@ const CALL_RULES: CallRule[] = [
       classified(call).some((type) => hasFloat(type) && hasZeroWidth(type, "union")),
   },
   {
+    // The psABI passes no C aggregate by pointer, and gcc's own callers do not.
+    name: "MinGW's va_arg reads a sysv_abi aggregate through a pointer, as on Win64",
+    compiler: "gcc",
+    conventions: ["sysv"],
+    direction: "call",
+    applies: ({ unnamed, target }) =>
+      target.os === "windows" &&
+      unnamed.some(({ type }) => ![1, 2, 4, 8].includes(layoutOf(type, target).size)),
+  },
+  {
+    // The psABI aligns the stack for its most aligned argument.
+    name: "MinGW's callers align the stack to no more than 16 bytes",
+    compiler: "gcc",
+    conventions: ["sysv"],
+    direction: "callback",
+    applies: ({ plan, target }) => target.os === "windows" && plan.stackAlign > 16,
+  },
+  {
     // Microsoft passes all but sizes 1, 2, 4 and 8 by pointer, and gcc's own callers do.
     name: "gcc's va_arg, off Windows, reads an ms_abi aggregate in place of its pointer",
     compiler: "gcc",
@@ -147,6 +182,18 @@ const CALL_RULES: CallRule[] = [
     compiler: "clang",
     conventions: ["aapcs64", "apple-arm64", "windows-arm64"],
     applies: (call) => homogeneous(call).some((type) => hasZeroWidth(type)),
+  },
+  {
+    // Apple packs named arguments, and clang's own callees read them packed.
+    name: "clang 14's callers widen a variadic function's narrow named stack arguments",
+    compiler: "clang",
+    conventions: ["apple-arm64"],
+    direction: "callback",
+    applies: ({ testCase, plan }) =>
+      testCase.fixedCount !== undefined &&
+      plan.parameters.slice(0, testCase.fixedCount).some(({ type, pieces: [piece] }) =>
+        type.kind === "scalar" && piece.place === "stack" && piece.size < 4
+      ),
   },
   {
     // Microsoft's imaginary stack splits it, and clang's own va_arg expects that.
