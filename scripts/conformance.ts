@@ -10,7 +10,13 @@ import { checkSignatures, type SignatureSet } from "../test/conformance/check_si
 import { checkTargetLayouts } from "../test/conformance/check_target_layouts.ts";
 import type { Outcome } from "../test/conformance/outcome.ts";
 import { listedCases, seededSets } from "../test/conformance/sets.ts";
-import { foreignToolchain, HOST, hostToolchain } from "../test/conformance/toolchain.ts";
+import {
+  describeToolchain,
+  foreignToolchain,
+  HOST,
+  hostToolchain,
+  type Toolchain,
+} from "../test/conformance/toolchain.ts";
 import { root } from "../test/support/compile.ts";
 
 const USAGE = `usage: conformance.ts [options]
@@ -19,7 +25,7 @@ const USAGE = `usage: conformance.ts [options]
   --seed S        the seed of signatures and values (default 1)
   --file PATH     the signatures in a file, one a line, as calls and as callbacks
   --lists         dyncall's four lists, if ../shared/dyncall-suites is there
-  --full          --count 2000 --lists with gcc and clang, and every other target's layouts
+  --full          --count 2000 --lists with gcc and clang; other targets' layouts; MSVC's calls
   --compiler NAME a C compiler to check against; may be repeated (default: CC, or cc)
   --target NAME   another system's convention, as clang compiles it; needs Linux on the same CPU
   --only TEXT     only the sets whose title holds the text
@@ -33,6 +39,14 @@ function refuse(problem: string): never {
   process.exit(2);
 }
 
+function orRefuse<T>(attempt: () => T): T {
+  try {
+    return attempt();
+  } catch (error) {
+    refuse((error as Error).message);
+  }
+}
+
 function parseOptions() {
   const [text, flag] = [{ type: "string" }, { type: "boolean" }] as const;
   const texts = { ...text, multiple: true } as const;
@@ -44,12 +58,8 @@ function parseOptions() {
     file: texts,
     compiler: texts,
   };
-  try {
-    const options = { ...valued, lists: flag, full: flag, trace: flag };
-    return parseArgs({ args: process.argv.slice(2), options }).values;
-  } catch (error) {
-    refuse((error as Error).message);
-  }
+  const options = { ...valued, lists: flag, full: flag, trace: flag };
+  return orRefuse(() => parseArgs({ args: process.argv.slice(2), options }).values);
 }
 
 function wholeNumber(name: string, text: string): number {
@@ -59,12 +69,13 @@ function wholeNumber(name: string, text: string): number {
 const options = parseOptions();
 const seed = wholeNumber("seed", options.seed ?? "1");
 const count = wholeNumber("count", options.count ?? (options.full ? "2000" : "0"));
-const target = options.target ? targetNamed(options.target) : HOST;
+const target = orRefuse(() => targetNamed(options.target ?? HOST.name));
 const trace = options.trace ? console.error : undefined;
+if (target !== HOST && options.compiler) refuse("--target always compiles with clang");
 if (!count && !options.lists && !options.file) refuse("nothing to check");
 
 function fileSet(path: string, direction: Direction): [string, SignatureSet] {
-  const cases = listedCases(readFileSync(path, "utf8"));
+  const cases = orRefuse(() => listedCases(readFileSync(path, "utf8")));
   return [`${basename(path)}, ${direction}s`, { cases, direction }];
 }
 
@@ -88,16 +99,28 @@ async function run(title: string, check: () => Promise<Outcome>): Promise<void> 
   console.log(outcome.report(title));
 }
 
-const compilers = options.compiler ?? (options.full ? ["gcc", "clang"] : [""]);
-const toolchains = target === HOST ? compilers.map(hostToolchain) : [foreignToolchain(target)];
-for (const toolchain of toolchains) {
-  const oracle = `${target.name}, ${toolchain.family} ${toolchain.major}`;
-  for (const [title, set] of [...fileSets, ...count ? seededSets(target, seed, count) : []]) {
-    await run(`${oracle}, ${title}`, () => checkSignatures(toolchain, { ...set, seed, trace }));
+async function runSets(toolchain: Toolchain, sets: [string, SignatureSet][]): Promise<void> {
+  for (const [title, set] of sets) {
+    const check = () => checkSignatures(toolchain, { ...set, seed, trace });
+    await run(`${describeToolchain(toolchain)}, ${title}`, check);
   }
-  if (count && target === HOST) {
-    await run(`${oracle}, layouts`, () => checkLayouts(toolchain, seed, count));
+}
+
+const sets = [...fileSets, ...count ? seededSets(target, seed, count) : []];
+if (target === HOST) {
+  for (const compiler of options.compiler ?? (options.full ? ["gcc", "clang"] : [""])) {
+    const toolchain = hostToolchain(compiler);
+    await runSets(toolchain, sets);
+    const layouts = () => checkLayouts(toolchain, seed, count);
+    if (count) await run(`${describeToolchain(toolchain)}, layouts`, layouts);
   }
+} else {
+  await runSets(orRefuse(() => foreignToolchain(target)), sets);
+}
+// `ms_abi` has neither MSVC's layouts nor its methods.
+if (options.full && target === HOST && HOST.name === "linux-x64") {
+  const windows = targetNamed("windows-x64");
+  await runSets(foreignToolchain(windows), seededSets(windows, seed, Math.ceil(count / 4)));
 }
 for (const other of count ? TARGETS : []) {
   if (other === HOST || !options.full && other !== target) continue;
@@ -106,5 +129,6 @@ for (const other of count ? TARGETS : []) {
 
 const passed = outcomes.reduce((sum, outcome) => sum + outcome.passed, 0);
 const total = outcomes.reduce((sum, outcome) => sum + outcome.total, 0);
+if (options.only && outcomes.length === 0) refuse(`no set's title holds "${options.only}"`);
 console.log(`in all: ${passed} of ${total}`);
-if (passed < total || total === 0 && options.only) process.exitCode = 1;
+if (passed < total) process.exitCode = 1;

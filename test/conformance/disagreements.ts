@@ -54,6 +54,8 @@ const LAYOUT_RULES: LayoutRule[] = [
 interface Call {
   testCase: Case;
   target: Target;
+  /** The compiler's version. */
+  major: number;
   plan: Plan;
   /** The parameters and the result. */
   values: Placement[];
@@ -108,7 +110,31 @@ function classified({ values, target }: Call): CType[] {
 
 const isEmpty = ({ type }: Placement, target: Target) => layoutOf(type, target).size === 0;
 
+/** Whether one member has a float and then padding in an eightbyte that another fills. */
+function hasHalfFilledEightbyte(union: Aggregate, target: Target): boolean {
+  const sizeOf = (type: CType) => layoutOf(type, target).size;
+  const members = union.members.filter(({ type }) => type.kind !== "bits").map((member) => {
+    const type = member.type as CType;
+    const floats = fieldsOf(type, target, true).filter((field) => isFloat(field.type));
+    return { size: sizeOf(type), ends: floats.map((field) => field.offset + sizeOf(field.type)) };
+  });
+  return [8, 16].some((end) =>
+    members.some(({ ends }) => ends.includes(end)) &&
+    members.some(({ size, ends }) => size >= end && ends.includes(end - 4) && !ends.includes(end))
+  );
+}
+
 const CALL_RULES: CallRule[] = [
+  {
+    // As in `<{fp}{ff}>`. The psABI passes the whole eightbyte, and so does gcc.
+    name: "clang drops half of a union's eightbyte where one member has a float and padding",
+    compiler: "clang",
+    conventions: ["sysv"],
+    applies: (call) =>
+      classified(call).flatMap(partsOf).some((part) =>
+        part.kind === "union" && hasHalfFilledEightbyte(part, call.target)
+      ),
+  },
   {
     // The psABI sends an object with any unaligned field to memory, and so does clang.
     name: "gcc overlooks an unaligned nested aggregate or later array element",
@@ -127,6 +153,15 @@ const CALL_RULES: CallRule[] = [
     conventions: ["sysv"],
     applies: (call) =>
       classified(call).some((type) => hasFloat(type) && hasZeroWidth(type, "union")),
+  },
+  {
+    // It takes no stack, and clang's own callers leave no gap for it.
+    name: "clang's va_arg aligns the stack for an over-aligned empty aggregate",
+    compiler: "clang",
+    conventions: ["sysv"],
+    direction: "call",
+    applies: ({ unnamed, target }) =>
+      unnamed.some((value) => isEmpty(value, target) && layoutOf(value.type, target).align > 8),
   },
   {
     // The psABI passes no C aggregate by pointer, and gcc's own callers do not.
@@ -177,7 +212,14 @@ const CALL_RULES: CallRule[] = [
     applies: (call) => homogeneous(call).some((type) => hasZeroWidth(type, "union")),
   },
   {
-    // As above. Later versions of clang ignore it.
+    name: "gcc before 12 counts a zero-width bit-field in a struct as an integer member",
+    compiler: "gcc",
+    conventions: ["sysv", "aapcs64"],
+    applies: ({ values, major }) =>
+      major < 12 && values.some(({ type }) => hasFloat(type) && hasZeroWidth(type)),
+  },
+  {
+    // AAPCS64 ignores it, and so do later versions of clang.
     name: "clang 14 lets a zero-width bit-field spoil a homogeneous aggregate",
     compiler: "clang",
     conventions: ["aapcs64", "apple-arm64", "windows-arm64"],
@@ -193,6 +235,17 @@ const CALL_RULES: CallRule[] = [
       testCase.fixedCount !== undefined &&
       plan.parameters.slice(0, testCase.fixedCount).some(({ type, pieces: [piece] }) =>
         type.kind === "scalar" && piece.place === "stack" && piece.size < 4
+      ),
+  },
+  {
+    // tsdc puts it where clang's own va_arg reads it.
+    name: "clang's callers on Apple arm64 do not align a 16-aligned variadic homogeneous aggregate",
+    compiler: "clang",
+    conventions: ["apple-arm64"],
+    direction: "callback",
+    applies: ({ unnamed, target }) =>
+      unnamed.some(({ type }) =>
+        homogeneousFloatSize(type, target) && layoutOf(type, target).align >= 16
       ),
   },
   {
@@ -226,8 +279,8 @@ export function layoutDisagreement(type: CType, oracle: Oracle): string | undefi
   return LAYOUT_RULES.find((rule) => aggregates.some((part) => rule.applies(part, oracle)))?.name;
 }
 
-export function signatureDisagreement(testCase: Case, direction: Direction, oracle: Oracle) {
-  const { target, family } = oracle;
+export function signatureDisagreement(testCase: Case, direction: Direction, oracle: Toolchain) {
+  const { target, family, major } = oracle;
   const types = typesOf(testCase);
   const inLayout = types.map((type) => layoutDisagreement(type, oracle)).find(Boolean);
   if (inLayout) return inLayout;
@@ -235,13 +288,8 @@ export function signatureDisagreement(testCase: Case, direction: Direction, orac
   const parsed = parseSignature(signatureOf(testCase));
   const plan = planCall(resolveSignature(parsed, types.filter(isNamed), target), target);
   const values = [...plan.parameters, ...plan.result ? [plan.result] : []];
-  const call = {
-    testCase,
-    target,
-    plan,
-    values,
-    unnamed: plan.parameters.slice(parsed.fixedCount),
-  };
+  const unnamed = plan.parameters.slice(parsed.fixedCount);
+  const call = { testCase, target, major, plan, values, unnamed };
   return CALL_RULES.find((rule) =>
     rule.compiler === family && rule.conventions.includes(plan.convention) &&
     (rule.direction ?? direction) === direction && rule.applies(call)

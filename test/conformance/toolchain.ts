@@ -18,6 +18,10 @@ export interface Toolchain {
   build(source: string, language: string): string;
 }
 
+export function describeToolchain({ target, family, major }: Toolchain): string {
+  return `${target.name}, ${family} ${major}`;
+}
+
 export const CLANG_TRIPLES = {
   "linux-x64": "x86_64-linux-gnu",
   "linux-arm64": "aarch64-linux-gnu",
