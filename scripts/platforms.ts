@@ -4,7 +4,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
-import { installDebianPackages } from "./platforms/packages.ts";
+import { installDebianPackages, unpackNpmPackage } from "./platforms/packages.ts";
 import { prepareRow, type Row, ROWS } from "./platforms/rows.ts";
 import { attempt, cache } from "./platforms/shell.ts";
 
@@ -27,7 +27,10 @@ function rowNamed(name: string): Row {
 const secondsSince = (start: number) => `${Math.round((performance.now() - start) / 1000)} s`;
 
 async function setUp(rows: Row[]) {
-  await installDebianPackages([...new Set(rows.flatMap((row) => row.machine.debianPackages))]);
+  await Promise.all([
+    installDebianPackages([...new Set(rows.flatMap((row) => row.machine.debianPackages))]),
+    ...rows.map((row) => unpackNpmPackage(row.spec)),
+  ]);
   return await Promise.all(rows.map(async (row) => ({ ...row, ...await prepareRow(row) })));
 }
 

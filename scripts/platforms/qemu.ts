@@ -24,7 +24,14 @@ function buildExtras(folder: string): Promise<string> {
 }
 
 export const qemu: Machine = {
-  debianPackages: ["qemu-user", "g++-aarch64-linux-gnu", "clang", "lld", "llvm"],
+  debianPackages: [
+    "qemu-user",
+    "g++-aarch64-linux-gnu",
+    "libc6-dev-arm64-cross",
+    "clang",
+    "lld",
+    "llvm",
+  ],
   async prepare(executable) {
     const sysroot = await cached("arm64-sysroot", buildSysroot);
     const preload = `LD_PRELOAD=${await cached("arm64-extras", buildExtras)}/extras.so`;
