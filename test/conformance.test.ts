@@ -24,7 +24,7 @@ async function reportOnLie(compiled: string, text: string, direction): Promise<s
 }
 
 test("the runner reports a wrong argument by signature, path and both values", async () => {
-  const report = await reportOnLie("i{id})v", "i{if})v", "call");
+  const report = await reportOnLie("i{ii})v", "i{if})v", "call");
   assert.match(report, /0 of 1\n {2}FAILED i\{if\}\)v\n.*argument 2\[1\]: tsdc had .+, C had .+/);
 });
 
