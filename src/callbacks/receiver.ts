@@ -12,7 +12,7 @@ import { Source } from "../convert/source.ts";
 import { ffi } from "../host.ts";
 import { Frame } from "../shim/frame.ts";
 import { containsScalar } from "../types/compare.ts";
-import type { Passable } from "../types/ctype.ts";
+import { isAggregate, type Passable } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
 import type { Slot } from "./dispatch.ts";
 
@@ -86,7 +86,9 @@ export function compileReceiver(prepared: Prepared): Slot["receive"] {
   const callerStack = `m.getBigUint64(${MAILBOX + Frame.callerStack},true)`;
   const reserve =
     (usesStack ? `const stack=memory.pushCopy(${callerStack},${plan.stackBytes});` : "") +
-    (frame.size > 0 ? `const f=memory.reserve(${frame.size},16);` : "");
+    (parameters.some(isAggregate) || result && isAggregate(result)
+      ? `const f=memory.reserve(${frame.size},16);`
+      : "");
   const fail = `${zeroResultRegisters()}${source.use(recordFailure)}(e);`;
   if (!result || !plan.result?.indirect) {
     return source.compile("slot,thread", `try{${reserve}${run}}catch(e){${fail}}`);

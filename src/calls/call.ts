@@ -87,7 +87,7 @@ export function call(target: unknown, signature: unknown, ...args: unknown[]): u
   const form = formOf(checkString("signature", signature));
   const invoke = form.invokerFor(args);
   if (typeof target === "bigint" && form.mode !== "syscall") {
-    const found = foundAt.get(target);
+    const found = foundAt(target);
     if (found) return invoke(target, found, args);
     if (target >= FIRST_PAGE_END && target <= 0xffff_ffff_ffff_ffffn) {
       return invoke(target, NEVER_ENDS, args);

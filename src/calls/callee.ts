@@ -33,6 +33,6 @@ export function toCallee(target: unknown, mode: Mode): Callee {
     return toUsableAddress(target);
   });
   if (target instanceof Handle) return { address, origin: callbackOrigin(target) };
-  const found = foundAt.get(address);
+  const found = foundAt(address);
   return { address, origin: found, name: found?.name };
 }

@@ -7,12 +7,25 @@ export interface Origin {
   readonly endedMessage: () => string;
 }
 
+/** An open library, as this registry sees it. */
+export interface Finder {
+  readonly path: string;
+  /** Absent for the process itself, which no path opens. */
+  readonly exportPath: string | undefined;
+  lookUp(name: string, optional: true): bigint | null;
+}
+
+/** Counts openings, to tell which libraries came after an address ended. */
+let clock = 0;
+const openedAt = new Map<Finder, number>();
+/** Ended entries stay, to refuse a stale address, until the address is found again. */
+const registry = new Map<bigint, Found>();
+
 /** An address that `find` gave. It ends when every library that found it is freed. */
 export class Found implements Origin {
   ended = false;
-  /** Not asked for: its library came back at the same address after it was freed. */
-  presumed = false;
-  readonly finders: Set<{ readonly exportPath: string | undefined }> = new Set();
+  endedAt = 0;
+  readonly finders: Set<Finder> = new Set();
   /** The runtime's own bindings, which may hold the library open. */
   natives: Map<Shape, NativeFunction> | undefined;
 
@@ -35,5 +48,39 @@ export class Found implements Origin {
   }
 }
 
-/** Ended entries stay, to refuse a stale address, until the address is found again. */
-export const foundAt: Map<bigint, Found> = new Map();
+export function noteOpened(finder: Finder): void {
+  openedAt.set(finder, ++clock);
+}
+
+export function noteFound(finder: Finder, address: bigint, name: string): Found {
+  let found = registry.get(address);
+  if (!found || found.ended) registry.set(address, found = new Found(name, finder.path));
+  found.finders.add(finder);
+  return found;
+}
+
+/** Gives those of the library's addresses that end with it. */
+export function noteFreed(finder: Finder, addresses: Iterable<Found>): Found[] {
+  openedAt.delete(finder);
+  const ending = [...addresses].filter(({ finders }) =>
+    finders.delete(finder) && finders.size === 0
+  );
+  for (const found of ending) {
+    found.ended = true;
+    found.endedAt = clock;
+  }
+  return ending;
+}
+
+/** A library often comes back at its old address, and C may then hand its functions out again. */
+function successorOf(address: bigint, { name, endedAt }: Found): Found | undefined {
+  for (const [finder, time] of openedAt) {
+    if (time > endedAt && finder.lookUp(name, true) === address) break;
+  }
+  return registry.get(address);
+}
+
+export function foundAt(address: bigint): Found | undefined {
+  const found = registry.get(address);
+  return found?.ended ? successorOf(address, found) : found;
+}

@@ -91,7 +91,7 @@ function argumentCases(source: Source, type: Scalar, v: string): Cases {
   }
   if (type.code !== "p") return [];
   return [
-    [`ArrayBuffer.isView(${v})&&${v}.byteLength!==0`, `${source.use(ffi().addressOf)}(${v})`],
+    [`ArrayBuffer.isView(${v})&&${v}.length>0`, `${source.use(ffi().addressOf)}(${v})`],
     [`${v} instanceof ${source.use(Handle)}&&(t=${v}[${source.use(WORD)}])!==undefined`, "t"],
   ];
 }

@@ -83,7 +83,7 @@ function checkEntry(key: string, entry: unknown): (library: OpenLibrary) => Comp
     return (library) => {
       const address = library.lookUp(name, options.optional ?? false);
       if (address === null) return () => null;
-      const origin = foundAt.get(address);
+      const origin = foundAt(address);
       return once(() => compileCall(prepared, { address, origin, name }, options, library));
     };
   } catch (error) {

@@ -1,6 +1,13 @@
 import { checkName, checkOptions, mismatch } from "../arguments.ts";
 import { whenUnused } from "../calls/in_flight.ts";
-import { Found, foundAt, type Origin } from "../calls/origin.ts";
+import {
+  type Finder,
+  type Found,
+  noteFound,
+  noteFreed,
+  noteOpened,
+  type Origin,
+} from "../calls/origin.ts";
 import { type LoadAttempt, LoadError, SymbolError } from "../errors.ts";
 import { system } from "../os/current.ts";
 import { namesInFile } from "../symbols/file.ts";
@@ -22,43 +29,18 @@ export interface LoadOptions {
   readonly lazy?: boolean;
 }
 
-/** What was found in each freed library, by its path. */
-const stale = new Map<string, Set<bigint>>();
-
-export class OpenLibrary implements Library, Origin {
+export class OpenLibrary implements Library, Origin, Finder {
   readonly path: string;
-  /** Absent for the process itself, which no path opens. */
   readonly exportPath: string | undefined;
   ended = false;
   readonly #handle: bigint;
-  readonly #found = new Map<bigint, Found>();
+  readonly #found = new Set<Found>();
 
   constructor(handle: bigint, request: string | undefined) {
     this.#handle = handle;
     this.path = system().loader.pathOf(handle) ?? request ?? "the process";
     this.exportPath = request === undefined ? undefined : this.path;
-    this.#reviveAddresses();
-  }
-
-  /** A library often comes back at its old address, and C may then hand its functions out again. */
-  #reviveAddresses(): void {
-    for (const address of stale.get(this.path) ?? []) {
-      const old = foundAt.get(address);
-      if (old?.ended && system().loader.symbol(this.#handle, old.name) === address) {
-        this.#record(address, old.name).presumed = true;
-      }
-    }
-  }
-
-  #record(address: bigint, name: string): Found {
-    let found = foundAt.get(address);
-    if (!found || found.ended || found.presumed && !found.finders.has(this)) {
-      foundAt.set(address, found = new Found(name, this.path));
-    }
-    found.presumed = false;
-    found.finders.add(this);
-    this.#found.set(address, found);
-    return found;
+    noteOpened(this);
   }
 
   endedMessage(): string {
@@ -69,7 +51,7 @@ export class OpenLibrary implements Library, Origin {
     if (this.ended) throw new Error(`cannot find ${name}: ${this.endedMessage()}`);
     const address = system().loader.symbol(this.#handle, name);
     if (typeof address === "bigint") {
-      this.#record(address, name);
+      this.#found.add(noteFound(this, address, name));
       return address;
     }
     if (optional) return null;
@@ -87,16 +69,8 @@ export class OpenLibrary implements Library, Origin {
   [Symbol.dispose](): void {
     if (this.ended) return;
     this.ended = true;
-    const addresses = stale.get(this.path) ?? stale.set(this.path, new Set()).get(this.path)!;
-    const ended: Found[] = [];
-    for (const [address, found] of this.#found) {
-      found.finders.delete(this);
-      if (found.finders.size > 0) continue;
-      found.ended = true;
-      ended.push(found);
-      addresses.add(address);
-    }
-    whenUnused(new Set([this, ...this.#found.values()]), () => {
+    const ended = noteFreed(this, this.#found);
+    whenUnused(new Set([this, ...this.#found]), () => {
       for (const found of ended) found.closeNatives();
       system().loader.close(this.#handle);
     });
