@@ -1,4 +1,5 @@
 import { UnsupportedError } from "../src/errors.ts";
+import { once } from "../src/once.ts";
 import {
   COMMON_TYPE_NAMES,
   type Export,
@@ -19,6 +20,8 @@ interface DenoApi {
     getArrayBuffer(pointer: object, length: number): ArrayBuffer;
     getCString(pointer: object): string;
   };
+  internal?: symbol;
+  [internal: symbol]: { core?: { unrefOpPromise?(promise: Promise<unknown>): void } } | undefined;
   UnsafeCallback: new (definition: object, run: () => void) => { pointer: object };
 }
 
@@ -28,9 +31,11 @@ const CPU_NAMES: Readonly<Record<string, string>> = { x86_64: "x64", aarch64: "a
 function connect(deno: DenoApi, cLibrary: string): Ffi {
   const { UnsafeCallback, UnsafePointer, UnsafePointerView } = deno;
 
-  function open({ path, name }: Export, shape: Shape): NativeFunction {
+  function open({ path, name }: Export, shape: Shape, nonblocking = false): NativeFunction {
     try {
-      const library = deno.dlopen(path, { call: { name, ...spellShape(shape, TYPE_NAMES) } });
+      const library = deno.dlopen(path, {
+        call: { name, nonblocking, ...spellShape(shape, TYPE_NAMES) },
+      });
       return { call: library.symbols.call, close: (): void => library.close() };
     } catch (cause) {
       if (!(cause instanceof Error) || cause.name !== "NotCapable") throw cause;
@@ -47,6 +52,11 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
   // `llabs` gives back the address that it is handed, and `bsearch` calls one.
   const llabs = open({ path: cLibrary, name: "llabs" }, "b)L").call;
   const bsearch = open({ path: cLibrary, name: "bsearch" }, "iLLLL)v").call;
+
+  // A thread that is inside an `UnsafeCallback` when Deno or a Worker ends crashes the process, so
+  // that is only the fallback. The way to unref a `nonblocking` call is not public API.
+  const unref = deno.internal && deno[deno.internal]?.core?.unrefOpPromise;
+  const bsearchLater = once(() => open({ path: cLibrary, name: "bsearch" }, "iLLLL)v", true).call);
 
   return {
     numberWords: false,
@@ -67,6 +77,11 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
     stringAt: (address) => UnsafePointerView.getCString(UnsafePointer.create(address)),
     callback,
     doorbell: callback,
+    runInBackground: unref && ((address) => {
+      const done = bsearchLater()(0, 1n, 1n, 1n, address);
+      unref(done);
+      return done;
+    }),
   };
 }
 

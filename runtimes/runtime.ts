@@ -43,6 +43,11 @@ export interface Ffi {
   callback(run: () => void): bigint;
   /** The same for other threads: `run` happens in the event loop, which this does not keep alive. */
   doorbell(run: () => void): bigint;
+  /**
+   * Runs a `void (*)(void)` on one of the runtime's own threads, without keeping the event loop
+   * alive. Where it exists it replaces the doorbell, so that no other thread enters the runtime.
+   */
+  readonly runInBackground?: (address: bigint) => Promise<unknown>;
 }
 
 export interface Runtime {

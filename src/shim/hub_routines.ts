@@ -11,15 +11,19 @@ export const Hub = {
   workReady: SYNC_OBJECT_BYTES,
   /** Signalled when a callback's frame is answered. */
   answerReady: SYNC_OBJECT_BYTES * 2,
+  /** Signalled when `inbox` has a frame, where there is no doorbell. */
+  inboxReady: SYNC_OBJECT_BYTES * 3,
   /** The JS thread's identity, or zero once it has ended. */
-  owner: SYNC_OBJECT_BYTES * 3,
-  firstJob: SYNC_OBJECT_BYTES * 3 + 8,
-  lastJob: SYNC_OBJECT_BYTES * 3 + 16,
+  owner: SYNC_OBJECT_BYTES * 4,
+  firstJob: SYNC_OBJECT_BYTES * 4 + 8,
+  lastJob: SYNC_OBJECT_BYTES * 4 + 16,
   /** Finished jobs and waiting callbacks, newest first. */
-  inbox: SYNC_OBJECT_BYTES * 3 + 24,
-  exitKey: SYNC_OBJECT_BYTES * 3 + 32,
-  size: SYNC_OBJECT_BYTES * 4,
+  inbox: SYNC_OBJECT_BYTES * 4 + 24,
+  exitKey: SYNC_OBJECT_BYTES * 4 + 32,
+  size: SYNC_OBJECT_BYTES * 5,
 } as const;
+
+export const HUB_CONDITIONS: readonly number[] = [Hub.workReady, Hub.answerReady, Hub.inboxReady];
 
 export interface HubParts {
   readonly hub: bigint;
@@ -27,15 +31,23 @@ export interface HubParts {
   readonly mailbox: bigint;
   /** Runs the callback that the mailbox describes. */
   readonly runCallback: bigint;
-  /** Has the JS thread look at the inbox. */
-  readonly doorbell: bigint;
+  /** Has the JS thread look at the inbox. Without one, the runtime waits in `awaitInbox`. */
+  readonly doorbell: bigint | undefined;
   readonly threads: Threads;
   /** Windows' thread identities are 32 bits wide. */
   readonly narrowThreadIds: boolean;
   readonly errors: ErrorState;
 }
 
-export type HubRoutine = "open" | "close" | "callback" | "answer" | "submit" | "work" | "takeInbox";
+export type HubRoutine =
+  | "open"
+  | "close"
+  | "callback"
+  | "answer"
+  | "submit"
+  | "work"
+  | "awaitInbox"
+  | "takeInbox";
 
 const WAIT_FOR_EVER = 0xffff_ffffn;
 
@@ -105,17 +117,21 @@ export function emitHubRoutines(m: Machine, parts: HubParts): Record<HubRoutine,
     m.store("hub", Hub.inbox, "frame");
     m.code.place(closed);
     unlock();
-    unless("notZero", "saved", () => m.call(parts.doorbell));
+    unless("notZero", "saved", () => {
+      if (parts.doorbell === undefined) m.call(threads.wakeOne, ["hub", Hub.inboxReady]);
+      else m.call(parts.doorbell);
+    });
   }
 
-  function awaitAnswer(): void {
+  /** Waits until `fetch` loads something other than zero into `spare`, or the hub closes. */
+  function awaitValue(condition: number, fetch: () => void): void {
     const done: Label = {};
     lock();
     const check = m.code.place();
-    m.load("spare", "frame", Frame.answered, 32);
+    fetch();
     m.jumpIf("notZero", "spare", done);
     jumpIfClosed(done);
-    wait(Hub.answerReady);
+    wait(condition);
     m.jump(check);
     m.code.place(done);
     unlock();
@@ -138,7 +154,7 @@ export function emitHubRoutines(m: Machine, parts: HubParts): Record<HubRoutine,
     m.store("frame", Frame.job, "spare");
     m.store("frame", Frame.answered, "spare", 32);
     post();
-    awaitAnswer();
+    awaitValue(Hub.answerReady, () => m.load("spare", "frame", Frame.answered, 32));
     m.code.place(done);
     setErrors(m, errors, "saved");
   }
@@ -219,8 +235,7 @@ export function emitHubRoutines(m: Machine, parts: HubParts): Record<HubRoutine,
     lock();
     clear("hub", Hub.owner);
     unlock();
-    m.call(threads.wakeAll, ["hub", Hub.workReady]);
-    m.call(threads.wakeAll, ["hub", Hub.answerReady]);
+    for (const condition of HUB_CONDITIONS) m.call(threads.wakeAll, ["hub", condition]);
     if (threads.deleteExitKey === undefined) return;
     m.load("saved", "hub", Hub.exitKey);
     m.call(threads.deleteExitKey, "saved");
@@ -233,6 +248,9 @@ export function emitHubRoutines(m: Machine, parts: HubParts): Record<HubRoutine,
     answer: m.routine(withHub(answer)),
     submit: m.routine(withHub(submit)),
     work: m.callingRoutine(withHub(work)),
+    awaitInbox: m.routine(
+      withHub(() => awaitValue(Hub.inboxReady, () => m.load("spare", "hub", Hub.inbox))),
+    ),
     takeInbox: m.routine(withHub(takeInbox)),
   };
 }

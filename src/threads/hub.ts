@@ -8,7 +8,7 @@ import { once } from "../once.ts";
 import { system } from "../os/current.ts";
 import type { Threads } from "../os/system.ts";
 import { Frame } from "../shim/frame.ts";
-import { emitHubRoutines, Hub } from "../shim/hub_routines.ts";
+import { emitHubRoutines, Hub, HUB_CONDITIONS } from "../shim/hub_routines.ts";
 import { install } from "../shim/install.ts";
 import { letProcessExit } from "./keep_alive.ts";
 
@@ -82,14 +82,14 @@ export const hub: () => OpenHub = once(() => {
   // Never freed: a native thread may look at it after this JS thread has ended.
   const address = system().pages.allocate(Hub.size);
   threads.initLock(address + BigInt(Hub.lock));
-  threads.initCondition(address + BigInt(Hub.workReady));
-  threads.initCondition(address + BigInt(Hub.answerReady));
+  for (const condition of HUB_CONDITIONS) threads.initCondition(address + BigInt(condition));
+  const { runInBackground } = ffi();
   const routines = install((machine) =>
     emitHubRoutines(machine, {
       hub: address,
       mailbox: scratch().addressAt(MAILBOX),
       runCallback: ffi().callback(runCallback),
-      doorbell: ffi().doorbell(emptyInbox),
+      doorbell: runInBackground ? undefined : ffi().doorbell(emptyInbox),
       threads,
       narrowThreadIds: hostTarget().os === "windows",
       errors: system().errorState(),
@@ -97,6 +97,17 @@ export const hub: () => OpenHub = once(() => {
   );
   ffi().entry(routines.open)(0);
   threads.atThreadExit(routines.close, address + BigInt(Hub.exitKey));
+
+  function watchInbox(): void {
+    runInBackground?.(routines.awaitInbox).then(() => {
+      try {
+        emptyInbox();
+      } finally {
+        watchInbox();
+      }
+    });
+  }
+  watchInbox();
 
   function takingFrame(routine: bigint): (frame: bigint) => void {
     const enter = ffi().entry(routine);
