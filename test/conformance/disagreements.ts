@@ -124,16 +124,36 @@ function hasHalfFilledEightbyte(union: Aggregate, target: Target): boolean {
   );
 }
 
+/** gcc makes an integer of any bit-field in a union, and in a struct of one that lies as one. */
+function hasUnalignedWholeBitField(outer: CType, start: number, target: Target): boolean {
+  return layoutOf(outer, target).members.some(({ type, offset, bit }) => {
+    if (type.kind !== "bits") return false;
+    const size = [1, 2, 4, 8].find((bytes) => bytes * 8 >= type.width)!;
+    const liesAsInteger = type.width === size * 8 && bit === 0 && offset % size === 0;
+    return (outer.kind === "union" || liesAsInteger) && start % size !== 0;
+  });
+}
+
 const CALL_RULES: CallRule[] = [
   {
     // As in `<{fp}{ff}>`. The psABI passes the whole eightbyte, and so does gcc.
     name: "clang drops half of a union's eightbyte where one member has a float and padding",
     compiler: "clang",
     conventions: ["sysv"],
-    applies: (call) =>
-      classified(call).flatMap(partsOf).some((part) =>
-        part.kind === "union" && hasHalfFilledEightbyte(part, call.target)
+    applies: ({ values, target }) =>
+      values.some(({ type, pieces }) =>
+        pieces.some(({ place }) => place === "float") &&
+        partsOf(type).some((part) => part.kind === "union" && hasHalfFilledEightbyte(part, target))
       ),
+  },
+  {
+    // A bit-field may start at any bit, so clang classifies it as INTEGER.
+    name: "gcc takes a bit-field for a plain integer, and finds it unaligned",
+    compiler: "gcc",
+    conventions: ["sysv"],
+    applies: (call) =>
+      classified(call).flatMap((type) => fieldsOf(type, call.target, false))
+        .some(({ type, offset }) => hasUnalignedWholeBitField(type, offset, call.target)),
   },
   {
     // The psABI sends an object with any unaligned field to memory, and so does clang.
