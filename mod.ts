@@ -4,7 +4,7 @@
  * ```ts
  * import { call, find, load } from "tsdc";
  *
- * call(find(load("m"), "pow"), "dd)d", 2, 10); // 1024
+ * call(find(load("m"), "pow"), "dd)d", 2, 10); // => 1024
  * ```
  *
  * @module

@@ -78,9 +78,10 @@ export function newCallbackFor(
  * ```ts
  * import { call, find, load, newCallback, read } from "tsdc";
  *
- * using compare = newCallback("pp)i", (a, b) => read(a!, "i") - read(b!, "i"));
+ * using compare = newCallback("pp)i", (a, b) => read(a, "i") - read(b, "i"));
  * const numbers = Int32Array.of(3, 1, 2);
  * call(find(load("c"), "qsort"), "pLLp)v", numbers, numbers.length, 4, compare);
+ * Array.from(numbers); // => [1, 2, 3]
  * ```
  */
 export function newCallback<S extends string, const O extends CallbackOptions = NoOptions>(

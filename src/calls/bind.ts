@@ -65,7 +65,7 @@ export function bindFor(
  * import { bind, find, load } from "tsdc";
  *
  * const pow = bind(find(load("m"), "pow"), "dd)d");
- * pow(2, 10); // 1024
+ * pow(2, 10); // => 1024
  * ```
  */
 export function bind<S extends string, const O extends BindOptions = NoOptions>(

@@ -75,7 +75,7 @@ const formOf = boundedCache((text) => new CallForm(text));
  * ```ts
  * import { call, find, load } from "tsdc";
  *
- * call(find(load("m"), "pow"), "dd)d", 2, 10); // 1024
+ * call(find(load("m"), "pow"), "dd)d", 2, 10); // => 1024
  * ```
  */
 export function call<S extends string, const Args extends readonly unknown[]>(

@@ -111,7 +111,7 @@ function defineSymbol(symbols: object, key: string, compile: Compile): RawFuncti
  * import { dlopen } from "tsdc";
  *
  * using libc = dlopen("c", { strlen: "Z)L", abs: "i)i" });
- * libc.symbols.strlen("four"); // 4n
+ * libc.symbols.strlen("four"); // => 4n
  * ```
  */
 export function dlopen<const Table extends SymbolTable>(

@@ -120,7 +120,7 @@ export function writeAt(place: unknown, part: Located, value: unknown, offset: u
  * ```ts
  * import { read } from "tsdc";
  *
- * read(Int32Array.of(7, 8), "{ii}"); // [7, 8]
+ * read(Int32Array.of(7, 8), "{ii}"); // => [7, 8]
  * ```
  */
 export function read<const T extends TypeSpec>(

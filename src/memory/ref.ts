@@ -82,8 +82,8 @@ class Cell extends Handle {
  * import { call, find, load, ref } from "tsdc";
  *
  * const exponent = ref("i");
- * call(find(load("m"), "frexp"), "dp)d", 8, exponent); // 0.5
- * exponent.value; // 4
+ * call(find(load("m"), "frexp"), "dp)d", 8, exponent); // => 0.5
+ * exponent.value; // => 4
  * ```
  */
 export function ref<const T extends TypeSpec>(

@@ -83,7 +83,7 @@ function declareAggregate<T>(kind: Aggregate["kind"], fields: unknown, options?:
  * import { sizeof, struct } from "tsdc";
  *
  * const Point = struct({ x: "d", y: "d" });
- * sizeof(struct({ from: Point, to: Point })); // 32
+ * sizeof(struct({ from: Point, to: Point })); // => 32
  * ```
  */
 export function struct<const F extends Fields>(
@@ -140,9 +140,11 @@ export function bits<T extends Exclude<keyof Scalars, "f" | "d" | "p" | "Z">, Wi
  * struct can point at its own kind.
  *
  * ```ts
- * import { pointerTo, struct } from "tsdc";
+ * import { pointerTo, read, ref, struct } from "tsdc";
  *
  * const Link = struct({ value: "i", next: pointerTo(() => Link) });
+ * const head = ref(Link, { value: 1, next: ref(Link, { value: 2, next: null }) });
+ * read(head.value.next, Link).value; // => 2
  * ```
  */
 export function pointerTo(type: () => void): Type<PointerLike, Pointer | null> {
