@@ -1,0 +1,43 @@
+// Runs the one test suite on Deno and on Bun, side by side, and prints the totals.
+import { spawn } from "node:child_process";
+import process from "node:process";
+
+const files = process.argv.length > 2 ? process.argv.slice(2) : ["./test/"];
+const RUNS = {
+  Deno: {
+    command: ["deno", "test", "-A", "--no-check", ...files],
+    patterns: [/(\d+) passed/g, /(\d+) failed/g, /(\d+) ignored/g],
+  },
+  Bun: {
+    command: ["bun", "test", "--timeout=120000", ...files],
+    patterns: [/^ *(\d+) pass$/gm, /^ *(\d+) fail$/gm, /^ *(\d+) skip$/gm],
+  },
+};
+
+async function run([name, { command: [program, ...args], patterns }]) {
+  const child = spawn(program, args, { env: { ...process.env, NO_COLOR: "1" } });
+  let output = "";
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.setEncoding("utf8").on("data", (text) => output += text);
+  }
+  const status = await new Promise((resolve, reject) =>
+    child.on("close", resolve).on("error", reject)
+  );
+  const [passed, failed, skipped] = patterns.map((pattern) =>
+    Number([...output.matchAll(pattern)].at(-1)?.[1] ?? 0)
+  );
+  const ok = status === 0 && passed > 0;
+  const skips = new Set(output.match(/^.*\[skipped: .*?\]/gm));
+  console.log(ok ? [...skips].join("\n") : output);
+  console.log(
+    `${name} ran ${passed + failed} tests and skipped ${skipped}${
+      ok ? "" : `, and ended with status ${status}`
+    }\n`,
+  );
+  return { passed, failed: ok ? 0 : Math.max(failed, 1) };
+}
+
+const results = await Promise.all(Object.entries(RUNS).map(run));
+const total = (key) => results.reduce((sum, result) => sum + result[key], 0);
+console.log(`${total("passed")} passed, ${total("failed")} failed`);
+process.exit(total("failed") === 0 ? 0 : 1);
