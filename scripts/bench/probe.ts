@@ -1,0 +1,80 @@
+// One measurement that needs a process of its own. It prints JSON.
+import process from "node:process";
+import { bind, call, dlopen, find, freeCallback, load, newCallback } from "../../mod.ts";
+import { collectGarbage } from "../../test/support/host.ts";
+import { numbered } from "./signatures.ts";
+import { path, rawOpen, rawTable } from "./subject.ts";
+
+async function residentMiB() {
+  for (let pass = 0; pass < 3; pass++) {
+    collectGarbage();
+    await new Promise((resolve) => setTimeout(resolve, 20));
+  }
+  return process.memoryUsage().rss / 2 ** 20;
+}
+
+async function cost(work) {
+  const before = await residentMiB();
+  const start = performance.now();
+  globalThis.kept = await work();
+  const ms = performance.now() - start;
+  return { ms, mib: await residentMiB() - before };
+}
+
+/** Growth over `count` operations, once a fifth as many have let the heap settle. */
+async function growth(run, count) {
+  await run(count / 5);
+  return (await cost(() => run(count))).mib;
+}
+
+const same = find(load(path), "same");
+
+const PROBES = {
+  signatures: (count) =>
+    cost(() =>
+      Array.from({ length: Number(count) }, (_, number) => {
+        const { signature, args } = numbered(100_000 + number);
+        const bound = bind(same, signature);
+        bound(...args);
+        return bound;
+      })
+    ),
+
+  everNew() {
+    let number = 100_000;
+    return growth((count) => {
+      for (const end = number + count; number < end; number++) {
+        const { signature, args } = numbered(number);
+        call(same, signature, ...args);
+      }
+    }, 100_000);
+  },
+
+  callbacks: () =>
+    growth((count) => {
+      while (count--) freeCallback(newCallback("ii)i", (a, b) => a + b));
+    }, 1_000_000),
+
+  async calls() {
+    const { callRows } = await import("./calls.ts");
+    const grown = {};
+    for (const { name, contenders } of callRows()) {
+      if (!/[KM]iB/.test(name)) grown[name] = await growth(contenders.tsdc, 10_000_000);
+    }
+    return grown;
+  },
+
+  dlopen(who) {
+    const names = Array.from({ length: 1000 }, (_, index) => `f${1000 + index}`);
+    const table = (entry) => Object.fromEntries(names.map((name) => [name, entry]));
+    const [open, definitions] = who === "tsdc"
+      ? [(all) => dlopen(path, all), table("i)i")]
+      : [rawOpen, rawTable(table([["i32"], "i32"]))];
+    const start = performance.now();
+    if (open(definitions).symbols.f1999(1) !== 2000) throw new Error("wrong result");
+    return performance.now() - start;
+  },
+};
+
+const [name, argument] = process.argv.slice(2);
+console.log(JSON.stringify(await PROBES[name](argument)));

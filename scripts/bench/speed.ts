@@ -1,0 +1,71 @@
+import { bind, call, find, load, newCallback } from "../../mod.ts";
+import { callRows } from "./calls.ts";
+import { loop, race } from "./measure.ts";
+import { figure, printTable, verdict } from "./report.ts";
+import { numbered } from "./signatures.ts";
+import { sqliteRow } from "./sqlite.ts";
+import { path } from "./subject.ts";
+
+/** Gives tsdc's shared code the type feedback of a large program. */
+function runOtherSignatures() {
+  const same = find(load(path), "same");
+  for (let number = 100; number < 300; number++) {
+    const { signature, args } = numbered(number);
+    const callback = newCallback(signature, () => signature.endsWith("v") ? undefined : 0);
+    const list = args.map((_, index) => `args[${index}]`);
+    loop({ f: bind(same, signature), args }, `r = f(${list});`)(100_000);
+    loop({ call, same, signature, args }, `r = call(same, signature, ${list});`)(10_000);
+    loop({ f: bind(callback, signature), args }, `r = f(${list});`)(2_000);
+  }
+}
+
+async function raceAll(filter) {
+  const results = [];
+  for (const row of [...callRows(), sqliteRow()]) {
+    if (filter.test(row.name)) results.push({ ...row, times: await race(row) });
+  }
+  return results;
+}
+
+/** `raw` is shown as tsdc's share of its time, and koffi as how many times slower it is. */
+function ratio(who, speedUp) {
+  return who === "raw" && speedUp < 2
+    ? `${(1 / speedUp).toFixed(2)}× raw's time`
+    : `${figure(speedUp)}× ${who}`;
+}
+
+export async function printSpeeds(filter) {
+  const first = await raceAll(filter);
+  runOtherSignatures();
+  const again = await raceAll(filter);
+  const rows = first.map(({ name, goals, times, perSecond }, index) => {
+    const show = (time) =>
+      time === undefined ? "" : perSecond ? `${figure(1e9 / time)}/s` : figure(time);
+    const judge = (measured) =>
+      Object.entries(goals).map(([who, goal]) => {
+        const speedUp = measured[who] / measured.tsdc;
+        return `${ratio(who, speedUp)} ${verdict(speedUp >= goal)}`;
+      }).join(", ");
+    const { tsdc, koffi, raw, ...others } = times;
+    const beside = Object.entries(others).map(([who, time]) => `${who} ${show(time)}`).join(", ");
+    const wanted = Object.entries(goals).map(([who, goal]) => ratio(who, goal)).join(", ");
+    return [
+      name,
+      show(tsdc),
+      show(koffi),
+      beside || show(raw),
+      wanted,
+      judge(times),
+      judge(again[index].times),
+    ];
+  });
+  printTable([
+    "ns a call",
+    "tsdc",
+    "koffi",
+    "raw FFI",
+    "goal",
+    "ratio",
+    "after 200 other signatures",
+  ], rows);
+}
