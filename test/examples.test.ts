@@ -29,6 +29,11 @@ testExample(
 testExample("zlib.ts", needs("z"), /^2200 bytes became \d\d; back unchanged: true\n$/);
 testExample("sqlite.ts", needs("sqlite3"), "2 | 8.0\n3 | 27.0\ntotal | 35.0\n");
 testExample(
+  "expat.ts",
+  needs("expat"),
+  /^Expat 2\.\d+\.\d+\n.*id 1 lang fr\nend dish "Crème brûlée & café"\n.*line 2: mismatched tag\n$/s,
+);
+testExample(
   "structs.ts",
   linux,
   "17 = 5 * 3 + 2\nA billion seconds: 2001-9-9 1:46\n" +
