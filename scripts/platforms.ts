@@ -48,7 +48,7 @@ function summary(output: string): string[] {
 async function runCheck(row, title: string, args: string[]): Promise<boolean> {
   const start = performance.now();
   const { status, output } = await attempt(row.launcher, args, { timeout: HANG_LIMIT_MS });
-  writeFileSync(join(logs, `${row.name} ${title}.log`.replace(/[ -]+/g, "-")), output);
+  writeFileSync(join(logs, `${row.name} ${title}.log`.replace(/[ ,-]+/g, "-")), output);
   const passed = status === 0;
   console.log(`${passed ? "ok" : "FAILED"}  ${row.name}: ${title} (${secondsSince(start)})`);
   console.log(passed ? summary(output).map((line) => `      ${line}`).join("\n") : output);

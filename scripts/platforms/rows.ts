@@ -21,37 +21,43 @@ export interface Row {
 
 const pinned = JSON.parse(readFileSync(join(root, "package.json"), "utf8")).devDependencies;
 
-function denoRow(name: string, machine: Machine, spec: string, conformance: string[] = []): Row {
+function denoRow(name: string, machine: Machine, spec: string, conformance: string[][] = []): Row {
   const flags = ["-A", "--no-check"];
   const checks = checksOf(["test", ...flags, "test/"], ["run", ...flags], conformance);
   return { name, machine, spec, executable: "deno", checks };
 }
 
-function bunRow(name: string, machine: Machine, spec: string, conformance: string[] = []): Row {
+function bunRow(name: string, machine: Machine, spec: string, conformance: string[][] = []): Row {
   const checks = checksOf(["test", "--timeout=180000", "./test/"], ["run"], conformance);
   return { name, machine, spec, executable: machine === wine ? "bin/bun.exe" : "bin/bun", checks };
 }
 
-function checksOf(suite: string[], run: string[], conformance: string[]): Row["checks"] {
+function checksOf(suite: string[], run: string[], conformance: string[][]): Row["checks"] {
   return [
     ["test suite", suite],
     ...conformance.map((options): [string, string[]] => [
-      `conformance ${options}`,
-      [...run, "scripts/conformance.ts", ...options.split(" ")],
+      `conformance ${options.join(" ")}`,
+      [...run, "scripts/conformance.ts", ...options],
     ]),
   ];
 }
 
+/** 1,000 signatures each way and 100 C++ methods each way, against clang's code for a target. */
+function conventionOf(target: string): string[][] {
+  const options = ["--target", target, "--count", "1000", "--only"];
+  return [[...options, "aggregates, call"], [...options, "methods"]];
+}
+
 /** Slowest first, so that the cores finish together. */
 export const ROWS: Row[] = [
-  denoRow("arm64-deno", qemu, `@deno/linux-arm64-glibc@${pinned.deno}`, ["--lists"]),
+  denoRow("arm64-deno", qemu, `@deno/linux-arm64-glibc@${pinned.deno}`, [["--lists"]]),
   bunRow("arm64-bun", qemu, `@oven/bun-linux-aarch64@${pinned.bun}`, [
-    "--lists",
-    "--target darwin-arm64 --count 1000",
-    "--target windows-arm64 --count 1000",
+    ["--lists"],
+    ...conventionOf("darwin-arm64"),
+    ...conventionOf("windows-arm64"),
   ]),
   // Later versions of Bun, and Deno, need more of Windows than Wine 8 has.
-  bunRow("windows-bun", wine, "@oven/bun-windows-x64@1.3.14", ["--count 1000"]),
+  bunRow("windows-bun", wine, "@oven/bun-windows-x64@1.3.14", [["--count", "1000"]]),
   bunRow("musl-bun", musl, `@oven/bun-linux-x64-musl@${pinned.bun}`),
   denoRow("deno-2.2", native, "@deno/linux-x64-glibc@2.2.15"),
   bunRow("bun-1.3", native, "@oven/bun-linux-x64@1.3.14"),

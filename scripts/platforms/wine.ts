@@ -48,6 +48,9 @@ export const wine: Machine = {
       env: {
         ...wineEnv(prefix),
         WINEPATH: windowsPath(compilers),
+        // npm sets these, and Bun would check them with a function that Wine lacks.
+        NODE: "",
+        npm_node_execpath: "",
         CC: "gcc",
         CXX: "g++",
         TSDC_TEST_RUNTIME: windowsPath(executable),
