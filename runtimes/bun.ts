@@ -17,7 +17,6 @@ interface BunFfi {
   JSCallback: new (run: () => void, definition: object) => { ptr: number };
   CString: new (address: number) => { toString(): string };
   toArrayBuffer(address: number, offset: number, length: number): ArrayBuffer;
-  FFIType: Record<string, unknown>;
 }
 
 interface BunProcess {

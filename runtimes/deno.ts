@@ -1,5 +1,6 @@
 import { UnsupportedError } from "../src/errors.ts";
 import { once } from "../src/once.ts";
+import { STRING_BASE, stringReader } from "./deno_strings.ts";
 import {
   COMMON_TYPE_NAMES,
   type Export,
@@ -18,7 +19,7 @@ interface DenoApi {
   UnsafePointer: { create(address: bigint): object; value(pointer: object): bigint };
   UnsafePointerView: {
     getArrayBuffer(pointer: object, length: number): ArrayBuffer;
-    getCString(pointer: object): string;
+    getCString(pointer: object, offset?: number): string;
   };
   internal?: symbol;
   [internal: symbol]: { core?: { unrefOpPromise?(promise: Promise<unknown>): void } } | undefined;
@@ -53,6 +54,8 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
   const llabs = open({ path: cLibrary, name: "llabs" }, "b)L").call;
   const bsearch = open({ path: cLibrary, name: "bsearch" }, "iLLLL)v").call;
 
+  const stringBase = UnsafePointer.create(BigInt(STRING_BASE));
+
   // A thread that is inside an `UnsafeCallback` when Deno or a Worker ends crashes the process, so
   // that is only the fallback. The way to unref a `nonblocking` call is not public API.
   const unref = deno.internal && deno[deno.internal]?.core?.unrefOpPromise;
@@ -74,7 +77,12 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
     },
     memoryAt: (address, length) =>
       UnsafePointerView.getArrayBuffer(UnsafePointer.create(address), length),
-    stringAt: (address) => UnsafePointerView.getCString(UnsafePointer.create(address)),
+    stringAt: stringReader({
+      strncpy: open({ path: cLibrary, name: "strncpy" }, "LLL)v").call,
+      addressOf: llabs,
+      decodeNear: (offset) => UnsafePointerView.getCString(stringBase, offset),
+      decodeFar: (address) => UnsafePointerView.getCString(UnsafePointer.create(address)),
+    }),
     callback,
     doorbell: callback,
     runInBackground: unref && ((address) => {

@@ -4,6 +4,8 @@ export function boundedCache<T extends object>(make: (key: string) => T): (key: 
   const MAX_KEY_CHARACTERS = 256 * 1024;
   const entries = new Map<string, T>();
   let characters = 0;
+  let lastKey: string | undefined;
+  let lastValue: T;
 
   function add(key: string): T {
     const value = make(key);
@@ -16,5 +18,11 @@ export function boundedCache<T extends object>(make: (key: string) => T): (key: 
     return value;
   }
 
-  return (key) => entries.get(key) ?? add(key);
+  return (key) => {
+    if (key !== lastKey) {
+      lastValue = entries.get(key) ?? add(key);
+      lastKey = key;
+    }
+    return lastValue;
+  };
 }

@@ -2,10 +2,10 @@ import type { Word } from "../../runtimes/runtime.ts";
 import { ffi } from "../host.ts";
 import { MAX_ALIGNMENT } from "../limits.ts";
 import { once } from "../once.ts";
-import { libc } from "../os/c_functions.ts";
+import { cLibrary, libc, systemFunctions } from "../os/c_functions.ts";
 import { Frame } from "../shim/frame.ts";
 import { holdString, type Keeper } from "./keeper.ts";
-import { fitsCString, utf8Encoder } from "./text.ts";
+import { utf8Encoder } from "./text.ts";
 
 /** Pages that are never touched cost no memory. */
 const SCRATCH_BYTES = 16 * 1024 * 1024;
@@ -16,15 +16,19 @@ const SHORT_STRING = 40;
 /** The frame at offset zero is the mailbox, where the shim puts a callback's arguments. */
 export const MAILBOX = 0;
 
+/** A string in the scratch memory is short enough to measure in 32 bits, with no bigint. */
+const shortLengths = systemFunctions(cLibrary, { strlen: "p)i" });
+
 /**
  * This thread's native working memory, for frames and strings. It is a stack, because a callback
  * or a getter can start another call: whoever raises `top` puts it back.
  */
 export class Scratch implements Keeper {
-  readonly view: DataView;
-  readonly bytes: Uint8Array;
+  // Declared only: engines treat a field as a constant if it is assigned just once.
+  declare readonly view: DataView;
+  declare readonly bytes: Uint8Array;
   /** Aligned to `MAX_ALIGNMENT`, so an offset is as aligned as its address. */
-  readonly address: bigint;
+  declare readonly address: bigint;
   /** What the calls in progress point at; a stack too. */
   readonly held: object[] = [];
   /** A multiple of 16. */
@@ -69,11 +73,14 @@ export class Scratch implements Keeper {
   #pushEncoded(text: string): number {
     const { top, bytes } = this;
     // UTF-8 takes at most three bytes for one UTF-16 unit.
-    if (text.length * 3 >= STRING_END - top || !fitsCString(text)) return -1;
+    if (text.length * 3 >= STRING_END - top) return -1;
     if (this.#tail.length !== SCRATCH_BYTES - top) this.#tail = bytes.subarray(top);
-    const end = top + utf8Encoder.encodeInto(text, this.#tail).written;
-    bytes[end] = 0;
-    this.top = end + 16 & -16;
+    const { written } = utf8Encoder.encodeInto(text, this.#tail);
+    bytes[top + written] = 0;
+    // C finds a NUL inside faster than JS does, and ASCII has no surrogates.
+    if (shortLengths.strlen(this.addressAt(top)) !== written) return -1;
+    if (written !== text.length && !text.isWellFormed()) return -1;
+    this.top = top + written + 16 & -16;
     return top;
   }
 

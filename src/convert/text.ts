@@ -7,15 +7,10 @@ export const utf8Decoder: InstanceType<typeof TextDecoder> = new TextDecoder("ut
   ignoreBOM: true,
 });
 
-/** Whether C would get all of the text, unchanged. */
-export function fitsCString(text: string): boolean {
-  return !text.includes("\0") && text.isWellFormed();
-}
-
+/** Refuses text that C would not get whole and unchanged. */
 export function checkCString(text: string): void {
-  if (fitsCString(text)) return;
-  const flaw = text.includes("\0") ? "NUL inside" : "lone surrogate";
-  throw outOfRange(`a string with no ${flaw}`, text);
+  if (text.includes("\0")) throw outOfRange("a string with no NUL inside", text);
+  if (!text.isWellFormed()) throw outOfRange("a string with no lone surrogate", text);
 }
 
 export function encodeUtf8(text: string): Uint8Array {

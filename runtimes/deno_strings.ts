@@ -1,0 +1,48 @@
+import type { RawFunction } from "./runtime.ts";
+
+/** Shorter ASCII strings are built in JS, which beats a call into Deno's decoder. */
+const SHORT_BYTES = 32;
+const SHORT_BYTES_AS_WORD = BigInt(SHORT_BYTES);
+/** Making a pointer object costs as much as decoding, so one serves all, with an offset. */
+export const STRING_BASE = 4_096;
+
+export interface StringTools {
+  readonly strncpy: RawFunction;
+  readonly addressOf: (view: Uint8Array) => bigint;
+  /** Deno's decoder, at this many bytes past `STRING_BASE`. */
+  readonly decodeNear: (offset: number) => string;
+  readonly decodeFar: (address: bigint) => string;
+}
+
+export function stringReader(
+  { strncpy, addressOf, decodeNear, decodeFar }: StringTools,
+): (address: bigint) => string {
+  const start = new Uint8Array(new ArrayBuffer(SHORT_BYTES));
+  const startAddress = addressOf(start);
+  const codesByLength = Array.from(
+    { length: SHORT_BYTES },
+    (_, length) => Array.from({ length }, () => 0),
+  );
+  const halves = new DataView(new ArrayBuffer(8));
+
+  function decode(address: bigint): string {
+    // `Number(address)` would leave optimised code.
+    halves.setBigUint64(0, address, true);
+    const number = halves.getUint32(4, true) * 2 ** 32 + halves.getUint32(0, true);
+    return number <= Number.MAX_SAFE_INTEGER
+      ? decodeNear(number - STRING_BASE)
+      : decodeFar(address);
+  }
+
+  return (address) => {
+    strncpy(startAddress, address, SHORT_BYTES_AS_WORD);
+    if (start[SHORT_BYTES - 1] !== 0) return decode(address);
+    let length = 0;
+    while (start[length] !== 0) length++;
+    const codes = codesByLength[length];
+    for (let index = 0; index < length; index++) {
+      if ((codes[index] = start[index]) > 0x7f) return decode(address);
+    }
+    return String.fromCharCode.apply(null, codes);
+  };
+}
