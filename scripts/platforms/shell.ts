@@ -33,6 +33,8 @@ export function attempt(
       stream.setEncoding("utf8").on("data", (text) => output += text);
     }
     child.on("error", reject).on("close", finish);
+    // Wine's services inherit the pipes, and keep them open while any Windows program runs.
+    child.on("exit", (status) => setTimeout(finish, 1000, status));
   });
 }
 
