@@ -1,11 +1,11 @@
 import { spawnSync } from "node:child_process";
-import { randomUUID } from "node:crypto";
-import { mkdirSync, unlinkSync, writeFileSync } from "node:fs";
+import { closeSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { root } from "./compile.ts";
-import { runtime } from "./host.ts";
+import { emulator, runtime } from "./host.ts";
+import { temporaryFolder } from "./temporary.ts";
 
 /** What a script given as text imports: `import { load } from "${modUrl}"`. */
 export const modUrl = pathToFileURL(join(root, "mod.ts")).href;
@@ -24,24 +24,27 @@ export function runScript(
   { args = [] as string[], denoFlags = ["--allow-ffi"], env = {}, cwd = root } = {},
 ) {
   const isText = !isAbsolute(script) || !/^[^\n]*\.m?[jt]s$/.test(script);
-  const folder = join(root, ".cache", "scripts");
-  const path = isText ? join(folder, `${randomUUID()}.ts`) : script;
-  if (isText) {
-    mkdirSync(folder, { recursive: true });
-    writeFileSync(path, script);
-  }
+  const folder = temporaryFolder();
+  const path = isText ? join(folder, "script.ts") : script;
+  if (isText) writeFileSync(path, script);
   // Deno grants everything to a child of its own that is given no permission flag at all.
   const permissions = denoFlags.length > 0 ? denoFlags : ["--deny-net"];
   const flags = runtime === "deno" ? ["--quiet", "--no-prompt", ...permissions] : [];
+  // On a busy machine, Bun under Wine can lose what a child wrote to a pipe.
+  const outputs = emulator === "wine" ? ["out", "err"].map((name) => join(folder, name)) : [];
+  const descriptors = outputs.map((file) => openSync(file, "w"));
   const run = spawnSync(runtimeCommand, ["run", ...flags, path, ...args], {
     cwd,
     env: { ...process.env, NO_COLOR: "1", ...env },
+    stdio: ["pipe", descriptors[0] ?? "pipe", descriptors[1] ?? "pipe"],
     encoding: "utf8",
     maxBuffer: 2 ** 26,
     timeout: HANG_LIMIT_MS,
   });
-  if (isText) unlinkSync(path);
-  if (run.error) throw new Error(`${runtime} did not finish: ${run.error}\n${run.stderr}`);
-  const text = (output: string) => output.replaceAll("\r\n", "\n");
-  return { status: run.status, stdout: text(run.stdout), stderr: text(run.stderr) };
+  for (const descriptor of descriptors) closeSync(descriptor);
+  const [stdout, stderr] = [run.stdout, run.stderr].map((piped, index) =>
+    (outputs[index] ? readFileSync(outputs[index], "utf8") : piped ?? "").replaceAll("\r\n", "\n")
+  );
+  if (run.error) throw new Error(`${runtime} did not finish: ${run.error}\n${stderr}`);
+  return { status: run.status, stdout, stderr };
 }
