@@ -37,7 +37,8 @@ async function buildCompilers(folder: string): Promise<void> {
 }
 
 export const wine: Machine = {
-  debianPackages: ["wine", "wine64", "g++-mingw-w64-x86-64-posix"],
+  // The preloader keeps Linux from putting its heap at the addresses that Windows needs.
+  debianPackages: ["wine", "wine64", "wine64-preloader", "g++-mingw-w64-x86-64-posix"],
   async prepare(executable) {
     const [prefix, compilers] = await Promise.all([
       cached("wine-prefix", buildPrefix),
