@@ -1,3 +1,4 @@
+import { nodeApiDoorbell } from "./bun_legacy_doorbell.ts";
 import {
   COMMON_TYPE_NAMES,
   type Export,
@@ -75,7 +76,8 @@ function connect(ffi: BunFfi, version: string, cLibrary: string): Ffi {
     memoryAt: (address, length) => ffi.toArrayBuffer(Number(address), 0, length),
     stringAt: (address) => new ffi.CString(Number(address)).toString(),
     callback: (run) => callback(run, false),
-    doorbell: (run) => callback(run, true),
+    doorbell: (run, exported) =>
+      legacy ? nodeApiDoorbell(run, exported, ffi.CFunction) : [callback(run, true)],
   };
 }
 

@@ -84,7 +84,7 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
       decodeFar: (address) => UnsafePointerView.getCString(UnsafePointer.create(address)),
     }),
     callback,
-    doorbell: callback,
+    doorbell: (run) => [callback(run)],
     runInBackground: unref && ((address) => {
       const done = bsearchLater()(0, 1n, 1n, 1n, address);
       unref(done);

@@ -24,6 +24,9 @@ export interface Export {
   readonly name: string;
 }
 
+/** A C function and the arguments to call it with. */
+export type Doorbell = readonly [address: bigint, ...args: bigint[]];
+
 export interface Ffi {
   /** Whether a number is a `Word`; a bigint always is. */
   readonly numberWords: boolean;
@@ -41,8 +44,11 @@ export interface Ffi {
   readonly stringAt: (address: bigint) => string;
   /** A `void (*)(void)` for this thread, which lives as long as the thread does. */
   callback(run: () => void): bigint;
-  /** The same for other threads: `run` happens in the event loop, which this does not keep alive. */
-  doorbell(run: () => void): bigint;
+  /**
+   * The same for other threads: `run` happens in the event loop, which this does not keep alive.
+   * `exported` finds a function in the runtime's own executable.
+   */
+  doorbell(run: () => void, exported: (name: string) => bigint): Doorbell;
   /**
    * Runs a `void (*)(void)` on one of the runtime's own threads, without keeping the event loop
    * alive. Where it exists it replaces the doorbell, so that no other thread enters the runtime.

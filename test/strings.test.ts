@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import {
   addressOf,
@@ -18,7 +19,7 @@ const echoes = routes("echo_Z", "Z)Z");
 const checksums = routes("checksum", "Z)I");
 
 function assertArrives(text, count = echoes.length) {
-  const sum = new TextEncoder().encode(text).reduce(
+  const sum = Buffer.from(text).reduce(
     (sum, byte) => Math.imul(sum, 31) + byte >>> 0,
     0,
   );

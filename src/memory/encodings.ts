@@ -1,6 +1,6 @@
 import { mismatch } from "../arguments.ts";
 import { outOfRange } from "../convert/refusal.ts";
-import { checkCString, utf8Decoder, utf8Encoder } from "../convert/text.ts";
+import { checkCString, encodeUtf8, utf8Decoder } from "../convert/text.ts";
 import { hostTarget } from "../host.ts";
 
 /** How a C string is stored. `"wide"` is the platform's `wchar_t`. */
@@ -35,8 +35,8 @@ const CODECS: Readonly<Record<Exclude<Encoding, "wide">, TextCodec>> = {
   "utf-8": {
     unitBytes: 1,
     encode(text): Uint8Array {
-      checkCString(text);
-      return utf8Encoder.encode(text);
+      // Bun 1.3 can drop a long string's last character unless that is ASCII, as the NUL is.
+      return encodeUtf8(text).subarray(0, -1);
     },
     decode: (bytes) => utf8Decoder.decode(bytes),
   },

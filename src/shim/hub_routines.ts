@@ -1,3 +1,4 @@
+import type { Doorbell } from "../../runtimes/runtime.ts";
 import { type ErrorState, SYNC_OBJECT_BYTES, type Threads } from "../os/system.ts";
 import type { Label } from "./code_buffer.ts";
 import { callFrameWithErrors, saveErrors, setErrors } from "./error_state.ts";
@@ -32,7 +33,7 @@ export interface HubParts {
   /** Runs the callback that the mailbox describes. */
   readonly runCallback: bigint;
   /** Has the JS thread look at the inbox. Without one, the runtime waits in `awaitInbox`. */
-  readonly doorbell: bigint | undefined;
+  readonly doorbell: Doorbell | undefined;
   readonly threads: Threads;
   /** Windows' thread identities are 32 bits wide. */
   readonly narrowThreadIds: boolean;
@@ -119,7 +120,7 @@ export function emitHubRoutines(m: Machine, parts: HubParts): Record<HubRoutine,
     unlock();
     unless("notZero", "saved", () => {
       if (parts.doorbell === undefined) m.call(threads.wakeOne, ["hub", Hub.inboxReady]);
-      else m.call(parts.doorbell);
+      else m.call(...parts.doorbell);
     });
   }
 

@@ -76,6 +76,13 @@ function emptyInbox(): void {
   }
 }
 
+function exportedByRuntime(name: string): bigint {
+  const { loader } = system();
+  const found = loader.symbol(loader.open(undefined, {}) as bigint, name);
+  if (typeof found === "string") throw new Error(`the runtime lacks ${name}: ${found}`);
+  return found;
+}
+
 export const hub: () => OpenHub = once(() => {
   const threads = system().threads();
   const { view } = scratch();
@@ -89,7 +96,7 @@ export const hub: () => OpenHub = once(() => {
       hub: address,
       mailbox: scratch().addressAt(MAILBOX),
       runCallback: ffi().callback(runCallback),
-      doorbell: runInBackground ? undefined : ffi().doorbell(emptyInbox),
+      doorbell: runInBackground ? undefined : ffi().doorbell(emptyInbox, exportedByRuntime),
       threads,
       narrowThreadIds: hostTarget().os === "windows",
       errors: system().errorState(),
