@@ -14,10 +14,6 @@ import { retireThunk, takeThunk, thunkAddress } from "./thunks.ts";
 
 const receivers = new WeakMap<Prepared, Slot["receive"]>();
 
-function calledAfterFree(): never {
-  throw new Error("C called a callback after it was freed, and got zero");
-}
-
 class LiveCallback extends Handle implements Callback {
   readonly pointer: Pointer;
   readonly #slot: number;
@@ -28,6 +24,7 @@ class LiveCallback extends Handle implements Callback {
     super(pointer);
     this.pointer = pointer;
     this.#slot = slot;
+    slots[slot].callback = this;
   }
 
   ref(): this {
@@ -47,7 +44,7 @@ class LiveCallback extends Handle implements Callback {
     if (this[WORD] === undefined) return;
     this[WORD] = undefined;
     this.unref();
-    slots[this.#slot].fn = calledAfterFree;
+    slots[this.#slot].end();
     retireThunk(this.#slot);
   }
 }

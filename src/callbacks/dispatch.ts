@@ -9,12 +9,23 @@ import { Frame } from "../shim/frame.ts";
 const KEPT_RESULTS = 16;
 const OWN_THREAD = 0n;
 
+function calledAfterFree(): never {
+  throw new Error("C called a callback after it was freed, and got zero");
+}
+
 /** What one thunk stands for. */
 export class Slot {
+  callback: object | undefined;
   #results: Map<bigint, Owners[]> | undefined;
 
   /** `receive` reads the mailbox, calls `fn` and writes the mailbox. It records its own errors. */
   constructor(public fn: RawFunction, readonly receive: (slot: Slot, thread: bigint) => void) {}
+
+  /** The slot stays, to catch a late call, but lets go of all that it kept. */
+  end(): void {
+    this.fn = calledAfterFree;
+    this.#results = undefined;
+  }
 
   /** A keeper for what the next result points at. */
   resultKeeper(thread: bigint): Keeper {

@@ -7,7 +7,9 @@ import { scratch } from "../convert/scratch.ts";
 import { encodeUtf8 } from "../convert/text.ts";
 import { ffi } from "../host.ts";
 import { libc } from "../os/c_functions.ts";
+import { Frame } from "../shim/frame.ts";
 import { submit } from "../threads/pool.ts";
+import { containsScalar } from "../types/compare.ts";
 import { FramedCode } from "./framed_code.ts";
 import type { CallInFlight } from "./in_flight.ts";
 import type { Origin } from "./origin.ts";
@@ -30,7 +32,7 @@ class AsyncCall implements CallInFlight, Keeper {
   readonly #function: AsyncFunction;
   readonly #allocations: bigint[] = [];
   readonly #held: object[] = [];
-  #failure: { error: unknown } | undefined;
+  #outcome: { error: unknown } | { value: unknown } | undefined;
   #resolve!: (value: unknown) => void;
   #reject!: (error: unknown) => void;
 
@@ -82,20 +84,31 @@ class AsyncCall implements CallInFlight, Keeper {
     for (const address of this.#allocations) libc.free(address);
   }
 
+  holds(owner: unknown): boolean {
+    return this.#held.includes(owner as object);
+  }
+
   fail(error: unknown): void {
-    this.#failure ??= { error };
+    this.#outcome ??= { error };
+  }
+
+  readResult(): void {
+    const memory = scratch();
+    const { top } = memory;
+    const { size, readResult } = this.#function;
+    try {
+      this.#outcome ??= { value: readResult(memory.pushCopy(this.frame, size)) };
+    } catch (error) {
+      this.fail(error);
+    }
+    memory.top = top;
   }
 
   finish(): void {
-    const memory = scratch();
-    const { top } = memory;
-    try {
-      if (this.#failure) throw this.#failure.error;
-      this.#resolve(this.#function.readResult(memory.pushCopy(this.frame, this.#function.size)));
-    } catch (error) {
-      this.#reject(error);
-    }
-    memory.top = top;
+    this.readResult();
+    const outcome = this.#outcome!;
+    if ("error" in outcome) this.#reject(outcome.error);
+    else this.#resolve(outcome.value);
     this.release();
   }
 }
@@ -116,11 +129,16 @@ export function compileAsync(
   const readResult = source.compile<RawFunction>("f", `${takeResult}return ${value}`);
   const fn: AsyncFunction = { origin, size, align, readResult };
   const memory = source.use(scratch());
+  const { result } = prepared.signature;
+  // A frame that is not yet answered has its thread wait until the result is read.
+  const answered = `m.setInt32(f+${Frame.answered},${
+    result && containsScalar(result, "Z") ? 0 : 1
+  },true);`;
   return source.compile(
     code.names.join(),
     `const top=${memory}.top;let k;try{${code.checkCount()}${reserve}` +
       `k=new ${source.use(AsyncCall)}(${source.use(fn)});const home=k.frame;` +
-      `${framed.fill}${framed.header(`${callee}n`)}${
+      `${framed.fill}${answered}${framed.header(`${callee}n`)}${
         code.guard(origin && source.use(origin))
       }return k.start(f)` +
       `}catch(e){k?.release();return Promise.reject(e)}finally{${memory}.top=top}`,

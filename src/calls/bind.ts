@@ -7,7 +7,7 @@ import { compileAsync } from "./async.ts";
 import { type Callee, toCallee } from "./callee.ts";
 import { compileDirect, directShape } from "./direct.ts";
 import { compileFramed } from "./framed.ts";
-import { Found, type Origin } from "./origin.ts";
+import { Found } from "./origin.ts";
 import { prepare, type Prepared } from "./prepare.ts";
 
 export const BIND_OPTIONS: OptionKinds = { aggregates: "any", errno: "boolean", async: "boolean" };
@@ -27,20 +27,18 @@ function nativeFor({ address, origin }: Callee, shape: Shape): RawFunction | und
   return native?.call;
 }
 
-/** Generates the function. It refuses calls once `lifetime` has ended. */
 export function compileCall(
   prepared: Prepared,
   callee: Callee,
   { errno = false, async = false }: BindOptions,
-  lifetime: Origin | undefined = callee.origin,
 ): RawFunction {
-  const { name } = callee;
+  const { name, origin } = callee;
   const label = name ?? signatureLabel(prepared.signature.text);
-  const shape = errno || async || lifetime?.ended ? undefined : directShape(prepared);
+  const shape = errno || async || origin?.ended ? undefined : directShape(prepared);
   const native = shape && nativeFor(callee, shape);
   const bound = native
-    ? compileDirect(prepared, label, native, lifetime)
-    : (async ? compileAsync : compileFramed)(prepared, label, callee.address, lifetime, errno);
+    ? compileDirect(prepared, label, native, origin)
+    : (async ? compileAsync : compileFramed)(prepared, label, callee.address, origin, errno);
   return name === undefined ? bound : Object.defineProperty(bound, "name", { value: name });
 }
 

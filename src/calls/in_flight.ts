@@ -8,6 +8,10 @@ export interface CallInFlight {
   readonly afterwards: (() => void)[];
   /** Makes it reject with a callback's error, unless an earlier one came. */
   fail(error: unknown): void;
+  /** Whether it was given this buffer, `Ref` or callback. */
+  holds(owner: unknown): boolean;
+  /** Copies the result out of the frame, if that is not done yet. */
+  readResult(): void;
   finish(): void;
 }
 

@@ -21,7 +21,7 @@ const openedAt = new Map<Finder, number>();
 /** Ended entries stay, to refuse a stale address, until the address is found again. */
 const registry = new Map<bigint, Found>();
 
-/** An address that `find` gave. It ends when every library that found it is freed. */
+/** A function that a library exports. It ends when every library that found it is freed. */
 export class Found implements Origin {
   ended = false;
   endedAt = 0;
@@ -29,7 +29,7 @@ export class Found implements Origin {
   /** The runtime's own bindings, which may hold the library open. */
   natives: Map<Shape, NativeFunction> | undefined;
 
-  constructor(readonly name: string, readonly path: string) {}
+  constructor(readonly address: bigint, readonly name: string, readonly path: string) {}
 
   endedMessage(): string {
     return `cannot call ${this.name}: its library ${this.path} was freed`;
@@ -54,7 +54,7 @@ export function noteOpened(finder: Finder): void {
 
 export function noteFound(finder: Finder, address: bigint, name: string): Found {
   let found = registry.get(address);
-  if (!found || found.ended) registry.set(address, found = new Found(name, finder.path));
+  if (!found || found.ended) registry.set(address, found = new Found(address, name, finder.path));
   found.finders.add(finder);
   return found;
 }
@@ -72,7 +72,15 @@ export function noteFreed(finder: Finder, addresses: Iterable<Found>): Found[] {
   return ending;
 }
 
-/** A library often comes back at its old address, and C may then hand its functions out again. */
+export function isRegistered(found: Found): boolean {
+  return registry.get(found.address) === found;
+}
+
+export function forget(found: Found): void {
+  if (isRegistered(found)) registry.delete(found.address);
+}
+
+/** A library that stayed mapped may be opened again, and C may then hand its functions out. */
 function successorOf(address: bigint, { name, endedAt }: Found): Found | undefined {
   for (const [finder, time] of openedAt) {
     if (time > endedAt && finder.lookUp(name, true) === address) break;

@@ -1,11 +1,11 @@
 import type { RawFunction } from "../../runtimes/runtime.ts";
 import { checkName, checkObject, checkOptions, type OptionKinds } from "../arguments.ts";
 import { BIND_OPTIONS, compileCall } from "../calls/bind.ts";
-import { foundAt } from "../calls/origin.ts";
+
 import { prepare } from "../calls/prepare.ts";
 import { hostTarget } from "../host.ts";
 import { once } from "../once.ts";
-import type { BindOptions, Bound, Checked, NoOptions } from "../signature/infer.ts";
+import type { BindOptions, Bound, Checked, Complaint, NoOptions } from "../signature/infer.ts";
 import {
   type Library,
   load,
@@ -29,9 +29,15 @@ export type SymbolTable = Readonly<Record<string, string | SymbolDefinition>>;
 
 /** @internal */
 export type CheckedTable<Table> = {
-  [Key in keyof Table]: Table[Key] extends string ? Checked<Table[Key], NoOptions>
+  [Key in keyof Table]: Table[Key] extends string
+    ? Complaint<Table[Key], Checked<Table[Key], NoOptions>>
     : Table[Key] extends SymbolDefinition ?
-        & { signature: Checked<Table[Key]["signature"], Table[Key]> }
+        & {
+          signature: Complaint<
+            Table[Key]["signature"],
+            Checked<Table[Key]["signature"], Table[Key]>
+          >;
+        }
         & Record<Exclude<keyof Table[Key], keyof SymbolDefinition>, never>
     : unknown;
 };
@@ -81,10 +87,11 @@ function checkEntry(key: string, entry: unknown): (library: OpenLibrary) => Comp
       throw new TypeError("a system call has no symbol; use bind()");
     }
     return (library) => {
-      const address = library.lookUp(name, options.optional ?? false);
-      if (address === null) return () => null;
-      const origin = foundAt(address);
-      return once(() => compileCall(prepared, { address, origin, name }, options, library));
+      const found = library.lookUpPrivately(name, options.optional ?? false);
+      if (!found) return () => null;
+      return once(() =>
+        compileCall(prepared, { address: found.address, origin: found, name }, options)
+      );
     };
   } catch (error) {
     if (error instanceof Error) error.message = `entry ${JSON.stringify(key)}: ${error.message}`;

@@ -2,17 +2,18 @@ import { checkName, checkOptions, mismatch } from "../arguments.ts";
 import { whenUnused } from "../calls/in_flight.ts";
 import {
   type Finder,
-  type Found,
+  Found,
+  isRegistered,
   noteFound,
   noteFreed,
   noteOpened,
-  type Origin,
 } from "../calls/origin.ts";
 import { type LoadAttempt, LoadError, SymbolError } from "../errors.ts";
 import { system } from "../os/current.ts";
 import { namesInFile } from "../symbols/file.ts";
 import { nearestNames } from "../symbols/nearest.ts";
 import type { Pointer } from "../types/values.ts";
+import { reservePagesOf } from "./graves.ts";
 import { toPath } from "./path.ts";
 
 /** An open library. Disposing frees it. */
@@ -29,7 +30,7 @@ export interface LoadOptions {
   readonly lazy?: boolean;
 }
 
-export class OpenLibrary implements Library, Origin, Finder {
+export class OpenLibrary implements Library, Finder {
   readonly path: string;
   readonly exportPath: string | undefined;
   ended = false;
@@ -43,19 +44,30 @@ export class OpenLibrary implements Library, Origin, Finder {
     noteOpened(this);
   }
 
-  endedMessage(): string {
-    return `the library ${this.path} was freed`;
+  #addressOf(name: string, optional: boolean): Pointer | null {
+    if (this.ended) throw new Error(`cannot find ${name}: the library ${this.path} was freed`);
+    const address = system().loader.symbol(this.#handle, name);
+    if (typeof address === "bigint") return address;
+    if (optional) return null;
+    const reason = address.replace(`${this.path}: `, "");
+    throw new SymbolError(name, this.path, reason, this.#suggestionsFor(name));
   }
 
+  /** Finds an address for the user, who may call it after this library is freed. */
   lookUp(name: string, optional: boolean): Pointer | null {
-    if (this.ended) throw new Error(`cannot find ${name}: ${this.endedMessage()}`);
-    const address = system().loader.symbol(this.#handle, name);
-    if (typeof address === "bigint") {
-      this.#found.add(noteFound(this, address, name));
-      return address;
-    }
-    if (optional) return null;
-    throw new SymbolError(name, this.path, address, this.#suggestionsFor(name));
+    const address = this.#addressOf(name, optional);
+    if (address !== null) this.#found.add(noteFound(this, address, name));
+    return address;
+  }
+
+  /** Finds a function whose address the user never sees, so it ends with this library alone. */
+  lookUpPrivately(name: string, optional: boolean): Found | null {
+    const address = this.#addressOf(name, optional);
+    if (address === null) return null;
+    const found = new Found(address, name, this.path);
+    found.finders.add(this);
+    this.#found.add(found);
+    return found;
   }
 
   #suggestionsFor(name: string): string[] {
@@ -70,9 +82,10 @@ export class OpenLibrary implements Library, Origin, Finder {
     if (this.ended) return;
     this.ended = true;
     const ended = noteFreed(this, this.#found);
-    whenUnused(new Set([this, ...this.#found]), () => {
+    whenUnused(new Set(this.#found), () => {
       for (const found of ended) found.closeNatives();
       system().loader.close(this.#handle);
+      reservePagesOf(ended.filter(isRegistered));
     });
     this.#found.clear();
   }

@@ -14,6 +14,7 @@ export const kernel = systemFunctions(() => KERNEL, {
   SetThreadErrorMode: "ib)i",
   FormatMessageW: "ipiibip)i",
   VirtualAlloc: "pLii)p",
+  VirtualFree: "pLi)i",
   VirtualProtect: "pLib)i",
   FlushInstructionCache: "LpL)i",
   RtlAddFunctionTable: "pip)i",

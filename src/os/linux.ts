@@ -97,6 +97,7 @@ export const LINUX: PosixFlavour = {
   loaderLibrary: LOADER_LIBRARY,
   threadLibrary: "libpthread.so.0",
   errnoFunction: "__errno_location",
+  threadExitFunction: "__cxa_thread_atexit_impl",
   RTLD_GLOBAL: 0x100,
   RTLD_LOCAL: 0,
   MAP_ANONYMOUS: 0x20,

@@ -7,6 +7,8 @@ export interface PosixFlavour {
   readonly loaderLibrary: string;
   readonly threadLibrary: string;
   readonly errnoFunction: string;
+  /** What C++ runs a `thread_local`'s destructor with. musl has none. */
+  readonly threadExitFunction: string;
   readonly RTLD_GLOBAL: number;
   readonly RTLD_LOCAL: number;
   readonly MAP_ANONYMOUS: number;
@@ -19,6 +21,7 @@ export interface PosixFlavour {
 
 const RTLD_LAZY = 1;
 const RTLD_NOW = 2;
+const PROT_NONE = 0;
 const PROT_READ = 1;
 const PROT_WRITE = 2;
 const PROT_EXEC = 4;
@@ -29,6 +32,8 @@ export const PATH_MAX = 4096;
 const c = systemFunctions(cLibrary, {
   mmap: "pLiiil)p",
   mprotect: "pLi)i",
+  munmap: "pL)i",
+  getpagesize: ")i",
   getcwd: "bL)p",
   fopen: "bb)p",
 });
@@ -94,10 +99,19 @@ function posixLoader(flavour: PosixFlavour): Loader {
 }
 
 function posixPages(flavour: PosixFlavour): Pages {
+  const map = (hint: bigint, size: number, protection: number): bigint =>
+    c.mmap(hint, BigInt(size), protection, MAP_PRIVATE | flavour.MAP_ANONYMOUS, -1, 0n);
+  const unmapPage = (address: bigint): void => void c.munmap(address, BigInt(c.getpagesize()));
   return {
+    granularity: () => c.getpagesize(),
+    reserve(wanted): boolean {
+      const address = map(wanted, c.getpagesize(), PROT_NONE);
+      if (address !== wanted && address !== MAP_FAILED) unmapPage(address);
+      return address === wanted;
+    },
+    unreserve: unmapPage,
     allocate(size): bigint {
-      const flags = MAP_PRIVATE | flavour.MAP_ANONYMOUS;
-      const address: bigint = c.mmap(0n, BigInt(size), PROT_READ | PROT_WRITE, flags, -1, 0n);
+      const address = map(0n, size, PROT_READ | PROT_WRITE);
       if (address === MAP_FAILED) throw executableMemoryRefused("mmap", "Memory has run out.");
       return address;
     },
@@ -110,7 +124,11 @@ function posixPages(flavour: PosixFlavour): Pages {
   };
 }
 
-function posixThreads(flavour: PosixFlavour, { cFunction }: Loader): Threads {
+function posixThreads(flavour: PosixFlavour, { cFunction, open, symbol }: Loader): Threads {
+  // It is preferred to a key's destructor because `exit` runs it too, before any library's handler.
+  const { threadExitFunction } = flavour;
+  const hasThreadExit =
+    typeof symbol(open(undefined, {}) as bigint, threadExitFunction) === "bigint";
   const pthread = systemFunctions(() => flavour.threadLibrary, {
     pthread_mutex_init: "pp)i",
     pthread_cond_init: "pp)i",
@@ -129,7 +147,7 @@ function posixThreads(flavour: PosixFlavour, { cFunction }: Loader): Threads {
     wait: cFunction("pthread_cond_wait"),
     wakeOne: cFunction("pthread_cond_signal"),
     wakeAll: cFunction("pthread_cond_broadcast"),
-    deleteExitKey: cFunction("pthread_key_delete"),
+    deleteExitKey: hasThreadExit ? undefined : cFunction("pthread_key_delete"),
     initLock: (address) => void pthread.pthread_mutex_init(address, 0n),
     initCondition: (address) => void pthread.pthread_cond_init(address, 0n),
     start(routine, stackBytes): boolean {
@@ -143,6 +161,15 @@ function posixThreads(flavour: PosixFlavour, { cFunction }: Loader): Threads {
       return started;
     },
     atThreadExit(routine, key): void {
+      if (hasThreadExit) {
+        // glibc's third argument is any address in the caller's code.
+        ffi().open({ path: cLibrary(), name: threadExitFunction }, "ppp)v").call(
+          routine,
+          key,
+          routine,
+        );
+        return;
+      }
       if (pthread.pthread_key_create(key, routine) !== 0) return;
       // A key is 32 bits on Linux and 64 on macOS; the zeroed word holds either.
       pthread.pthread_setspecific(new BigUint64Array(ffi().memoryAt(key, 8))[0], key);

@@ -23,6 +23,11 @@ export interface Pages {
   allocate(size: number): bigint;
   /** Takes write access away, grants execute access and flushes the instruction cache. */
   makeExecutable(address: bigint, size: number): void;
+  /** The size and alignment of what `reserve` takes. */
+  granularity(): number;
+  /** Keeps anything else from being mapped at an address, and says whether it was free. */
+  reserve(address: bigint): boolean;
+  unreserve(address: bigint): void;
   /** Tells the OS how to unwind code at `base`, where it needs to be told. */
   addUnwindTable?(table: bigint, count: number, base: bigint): void;
 }
@@ -50,7 +55,7 @@ export interface Threads {
   initCondition(address: bigint): void;
   /** Starts a detached thread, and says whether that worked. */
   start(routine: bigint, stackBytes: number): boolean;
-  /** Has `routine` called when this thread ends, and stores a key at `key`. */
+  /** Has `routine` called when this thread ends or calls `exit`. It may store a key at `key`. */
   atThreadExit(routine: bigint, key: bigint): void;
 }
 

@@ -6,6 +6,9 @@ import { addressIn, windowsLoader } from "./windows_loader.ts";
 
 const MEM_COMMIT = 0x1000;
 const MEM_RESERVE = 0x2000;
+const MEM_RELEASE = 0x8000;
+const ALLOCATION_GRANULARITY = 0x10000;
+const PAGE_NOACCESS = 0x01;
 const PAGE_READWRITE = 0x04;
 const PAGE_EXECUTE_READ = 0x20;
 const STACK_SIZE_PARAM_IS_A_RESERVATION = 0x10000;
@@ -15,6 +18,10 @@ const CURRENT_PROCESS = 2n ** 64n - 1n;
 const c = systemFunctions(cLibrary, { _wfopen: "bb)p" });
 
 const pages: Pages = {
+  granularity: () => ALLOCATION_GRANULARITY,
+  reserve: (address) =>
+    kernel.VirtualAlloc(address, BigInt(ALLOCATION_GRANULARITY), MEM_RESERVE, PAGE_NOACCESS) !== 0n,
+  unreserve: (address) => void kernel.VirtualFree(address, 0n, MEM_RELEASE),
   allocate(size): bigint {
     const address: bigint = kernel.VirtualAlloc(
       0n,

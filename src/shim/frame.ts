@@ -28,8 +28,10 @@ export const Frame = {
   thread: 224,
   /** An async call's number; zero for a callback. */
   job: 232,
-  /** A call's stack arguments follow. */
-  stack: 240,
+  /** The condition variable on which its thread waits for `answered`. */
+  condition: 240,
+  /** A call's stack arguments follow, 16-aligned. */
+  stack: 256,
 } as const;
 
 export const FLOAT_REGISTER_COUNT = 8;

@@ -1,30 +1,10 @@
 import type { Doorbell } from "../../runtimes/runtime.ts";
-import { type ErrorState, SYNC_OBJECT_BYTES, type Threads } from "../os/system.ts";
+import type { ErrorState, Threads } from "../os/system.ts";
 import type { Label } from "./code_buffer.ts";
 import { callFrameWithErrors, saveErrors, setErrors } from "./error_state.ts";
 import { Frame } from "./frame.ts";
-import type { Machine, Register } from "./machine.ts";
-
-/** Byte offsets into the hub: what one JS thread shares with native threads. `lock` guards it. */
-export const Hub = {
-  lock: 0,
-  /** Signalled when `firstJob` has work. */
-  workReady: SYNC_OBJECT_BYTES,
-  /** Signalled when a callback's frame is answered. */
-  answerReady: SYNC_OBJECT_BYTES * 2,
-  /** Signalled when `inbox` has a frame, where there is no doorbell. */
-  inboxReady: SYNC_OBJECT_BYTES * 3,
-  /** The JS thread's identity, or zero once it has ended. */
-  owner: SYNC_OBJECT_BYTES * 4,
-  firstJob: SYNC_OBJECT_BYTES * 4 + 8,
-  lastJob: SYNC_OBJECT_BYTES * 4 + 16,
-  /** Finished jobs and waiting callbacks, newest first. */
-  inbox: SYNC_OBJECT_BYTES * 4 + 24,
-  exitKey: SYNC_OBJECT_BYTES * 4 + 32,
-  size: SYNC_OBJECT_BYTES * 5,
-} as const;
-
-export const HUB_CONDITIONS: readonly number[] = [Hub.workReady, Hub.answerReady, Hub.inboxReady];
+import { Hub, HUB_CONDITIONS, NEXT_CONDITION } from "./hub_layout.ts";
+import type { Machine, Operand, Register } from "./machine.ts";
 
 export interface HubParts {
   readonly hub: bigint;
@@ -44,6 +24,7 @@ export type HubRoutine =
   | "open"
   | "close"
   | "callback"
+  | "run"
   | "answer"
   | "submit"
   | "work"
@@ -57,8 +38,8 @@ export function emitHubRoutines(m: Machine, parts: HubParts): Record<HubRoutine,
   const { threads, errors } = parts;
   const lock = (): void => m.call(threads.lock, ["hub", Hub.lock]);
   const unlock = (): void => m.call(threads.unlock, ["hub", Hub.lock]);
-  const wait = (condition: number): void =>
-    m.call(threads.wait, ["hub", condition], ["hub", Hub.lock], WAIT_FOR_EVER, 0n);
+  const wait = (condition: Operand): void =>
+    m.call(threads.wait, condition, ["hub", Hub.lock], WAIT_FOR_EVER, 0n);
   const withHub = (body: () => void) => (): void => {
     m.set("hub", parts.hub);
     body();
@@ -116,6 +97,10 @@ export function emitHubRoutines(m: Machine, parts: HubParts): Record<HubRoutine,
     m.load("saved", "hub", Hub.inbox);
     m.store("frame", Frame.next, "saved");
     m.store("hub", Hub.inbox, "frame");
+    m.load("spare", "hub", Hub.nextCondition);
+    m.store("frame", Frame.condition, "spare");
+    m.load("spare", "spare", NEXT_CONDITION);
+    m.store("hub", Hub.nextCondition, "spare");
     m.code.place(closed);
     unlock();
     unless("notZero", "saved", () => {
@@ -125,7 +110,7 @@ export function emitHubRoutines(m: Machine, parts: HubParts): Record<HubRoutine,
   }
 
   /** Waits until `fetch` loads something other than zero into `spare`, or the hub closes. */
-  function awaitValue(condition: number, fetch: () => void): void {
+  function awaitValue(condition: Operand, fetch: () => void): void {
     const done: Label = {};
     lock();
     const check = m.code.place();
@@ -136,6 +121,12 @@ export function emitHubRoutines(m: Machine, parts: HubParts): Record<HubRoutine,
     m.jump(check);
     m.code.place(done);
     unlock();
+  }
+
+  function postAndWait(): void {
+    post();
+    m.load("saved", "frame", Frame.condition);
+    awaitValue("saved", () => m.load("spare", "frame", Frame.answered, 32));
   }
 
   function callback(): void {
@@ -154,20 +145,25 @@ export function emitHubRoutines(m: Machine, parts: HubParts): Record<HubRoutine,
     clear("frame", Frame.integerResults, Frame.resultsEnd);
     m.store("frame", Frame.job, "spare");
     m.store("frame", Frame.answered, "spare", 32);
-    post();
-    awaitValue(Hub.answerReady, () => m.load("spare", "frame", Frame.answered, 32));
+    postAndWait();
     m.code.place(done);
     setErrors(m, errors, "saved");
   }
 
-  function answer(): void {
+  function run(): void {
     frameFromMailbox();
     runCallback();
+  }
+
+  function answer(): void {
+    frameFromMailbox();
+    // Read first: once it is answered, the frame may be gone.
+    m.load("saved", "frame", Frame.condition);
     lock();
     m.set("spare", 1n);
     m.store("frame", Frame.answered, "spare", 32);
     unlock();
-    m.call(threads.wakeAll, ["hub", Hub.answerReady]);
+    m.call(threads.wakeAll, "saved");
   }
 
   /** Only a job that finds the queue empty wakes a thread; `work` wakes the next if need be. */
@@ -199,7 +195,7 @@ export function emitHubRoutines(m: Machine, parts: HubParts): Record<HubRoutine,
     jumpIfClosed(closed);
     m.load("frame", "hub", Hub.firstJob);
     m.jumpIf("notZero", "frame", found);
-    wait(Hub.workReady);
+    wait(["hub", Hub.workReady]);
     m.jump(check);
     m.code.place(found);
     m.load("saved", "frame", Frame.next);
@@ -211,6 +207,9 @@ export function emitHubRoutines(m: Machine, parts: HubParts): Record<HubRoutine,
     callFrameWithErrors(m, errors);
     // The thread is no longer this job's, so a later callback's error is not either.
     clear("frame", Frame.thread);
+    // A string may lie in this thread's own storage, so JS reads it before the next job runs.
+    m.load("spare", "frame", Frame.answered, 32);
+    unless("notZero", "spare", postAndWait);
     post();
     m.jump(nextJob);
     m.code.place(closed);
@@ -246,11 +245,12 @@ export function emitHubRoutines(m: Machine, parts: HubParts): Record<HubRoutine,
     open: m.routine(withHub(open)),
     close: m.routine(withHub(close)),
     callback: m.callbackRoutine(withHub(callback)),
+    run: m.routine(withHub(run)),
     answer: m.routine(withHub(answer)),
     submit: m.routine(withHub(submit)),
     work: m.callingRoutine(withHub(work)),
     awaitInbox: m.routine(
-      withHub(() => awaitValue(Hub.inboxReady, () => m.load("spare", "hub", Hub.inbox))),
+      withHub(() => awaitValue(["hub", Hub.inboxReady], () => m.load("spare", "hub", Hub.inbox))),
     ),
     takeInbox: m.routine(withHub(takeInbox)),
   };

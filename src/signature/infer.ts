@@ -74,6 +74,9 @@ export type CheckedType<T> = T extends string
   ? ParseType<T> extends Malformed<infer Problem> ? `malformed type: ${Problem}` : T
   : T;
 
+/** @internal A message that stays readable in an intersection with what was given. */
+export type Complaint<Given, Verdict> = [Verdict] extends [Given] ? unknown : { error: Verdict };
+
 type AggregatesOf<Options> = Options extends { aggregates: infer Types } ? Types
   : "aggregates" extends keyof Options ? TypeSpec[]
   : [];

@@ -1,16 +1,15 @@
-/** The JS side of the hub, where native threads leave finished calls and waiting callbacks. */
-import { runCallback, setCallingThread } from "../callbacks/dispatch.ts";
-import { failure, reportUncaught, reportUnclaimedFailure, takeFailure } from "../calls/failure.ts";
-import { callsInFlight } from "../calls/in_flight.ts";
+/** Sets up the hub, where native threads meet this JS thread. */
+import { runCallback } from "../callbacks/dispatch.ts";
 import { MAILBOX, scratch } from "../convert/scratch.ts";
 import { ffi, hostTarget } from "../host.ts";
 import { once } from "../once.ts";
 import { system } from "../os/current.ts";
 import type { Threads } from "../os/system.ts";
 import { Frame } from "../shim/frame.ts";
-import { emitHubRoutines, Hub, HUB_CONDITIONS } from "../shim/hub_routines.ts";
+import { ANSWER_RING, Hub, HUB_CONDITIONS, NEXT_CONDITION } from "../shim/hub_layout.ts";
+import { emitHubRoutines } from "../shim/hub_routines.ts";
 import { install } from "../shim/install.ts";
-import { letProcessExit } from "./keep_alive.ts";
+import { emptyInbox, type Inbox } from "./inbox.ts";
 
 interface OpenHub {
   readonly threads: Threads;
@@ -18,62 +17,31 @@ interface OpenHub {
   readonly callbackRoutine: bigint;
   readonly workRoutine: bigint;
   submit(frame: bigint): void;
-  answer(frame: bigint): void;
-  /** The newest frame in the inbox, which is now empty. */
-  takeInbox(): bigint;
 }
 
-/** The fields that a frame carries between threads. */
-interface Envelope {
-  readonly frame: bigint;
-  readonly next: bigint;
-  readonly thread: bigint;
-  readonly job: number;
+/** Never freed: a native thread may look at it after this JS thread has ended. */
+function allocateHub(threads: Threads): bigint {
+  const address = system().pages.allocate(Hub.size);
+  const at = (offset: number): bigint => address + BigInt(offset);
+  threads.initLock(at(Hub.lock));
+  for (const condition of HUB_CONDITIONS) threads.initCondition(at(condition));
+  const memory = new DataView(ffi().memoryAt(address, Hub.size));
+  ANSWER_RING.forEach((condition, index) => {
+    memory.setBigUint64(condition + NEXT_CONDITION, at(ANSWER_RING.at(index - 1)!), true);
+  });
+  memory.setBigUint64(Hub.nextCondition, at(ANSWER_RING[0]), true);
+  return address;
 }
 
-function envelopeOf(frame: bigint): Envelope {
-  const memory = scratch();
-  const { view, top } = memory;
-  const copy = memory.pushCopy(frame, Frame.stack);
-  memory.top = top;
-  return {
-    frame,
-    next: view.getBigUint64(copy + Frame.next, true),
-    thread: view.getBigUint64(copy + Frame.thread, true),
-    job: view.getFloat64(copy + Frame.job, true),
+/** A routine as a function that takes a frame's address, or gives one. */
+function throughMailbox(routine: bigint): (frame?: bigint) => bigint {
+  const { view } = scratch();
+  const enter = ffi().entry(routine);
+  return (frame = 0n) => {
+    view.setBigUint64(MAILBOX + Frame.next, frame, true);
+    enter(0);
+    return view.getBigUint64(MAILBOX + Frame.next, true);
   };
-}
-
-function finishJob(job: number): void {
-  const call = callsInFlight.get(job)!;
-  callsInFlight.delete(job);
-  letProcessExit();
-  call.finish();
-  for (const action of call.afterwards) action();
-}
-
-function answerCallback({ frame, thread }: Envelope): void {
-  reportUnclaimedFailure();
-  setCallingThread(thread);
-  // Looked up first: once answered, the thread may move on to another call.
-  const enclosing = [...callsInFlight.values()].find((call) =>
-    envelopeOf(call.frame).thread === thread
-  );
-  hub().answer(frame);
-  if (!failure.pending) return;
-  if (enclosing) enclosing.fail(takeFailure());
-  else reportUncaught(takeFailure());
-}
-
-function emptyInbox(): void {
-  const envelopes: Envelope[] = [];
-  for (let frame = hub().takeInbox(); frame !== 0n; frame = envelopes.at(-1)!.next) {
-    envelopes.push(envelopeOf(frame));
-  }
-  for (const envelope of envelopes.reverse()) {
-    if (envelope.job === 0) answerCallback(envelope);
-    else finishJob(envelope.job);
-  }
 }
 
 function exportedByRuntime(name: string): bigint {
@@ -85,30 +53,33 @@ function exportedByRuntime(name: string): bigint {
 
 export const hub: () => OpenHub = once(() => {
   const threads = system().threads();
-  const { view } = scratch();
-  // Never freed: a native thread may look at it after this JS thread has ended.
-  const address = system().pages.allocate(Hub.size);
-  threads.initLock(address + BigInt(Hub.lock));
-  for (const condition of HUB_CONDITIONS) threads.initCondition(address + BigInt(condition));
+  const address = allocateHub(threads);
   const { runInBackground } = ffi();
   const routines = install((machine) =>
     emitHubRoutines(machine, {
       hub: address,
       mailbox: scratch().addressAt(MAILBOX),
       runCallback: ffi().callback(runCallback),
-      doorbell: runInBackground ? undefined : ffi().doorbell(emptyInbox, exportedByRuntime),
+      doorbell: runInBackground
+        ? undefined
+        : ffi().doorbell(() => emptyInbox(inbox), exportedByRuntime),
       threads,
       narrowThreadIds: hostTarget().os === "windows",
       errors: system().errorState(),
     })
   );
+  const inbox: Inbox = {
+    take: throughMailbox(routines.takeInbox),
+    run: throughMailbox(routines.run),
+    answer: throughMailbox(routines.answer),
+  };
   ffi().entry(routines.open)(0);
   threads.atThreadExit(routines.close, address + BigInt(Hub.exitKey));
 
   function watchInbox(): void {
     runInBackground?.(routines.awaitInbox).then(() => {
       try {
-        emptyInbox();
+        emptyInbox(inbox);
       } finally {
         watchInbox();
       }
@@ -116,24 +87,10 @@ export const hub: () => OpenHub = once(() => {
   }
   watchInbox();
 
-  function takingFrame(routine: bigint): (frame: bigint) => void {
-    const enter = ffi().entry(routine);
-    return (frame) => {
-      view.setBigUint64(MAILBOX + Frame.next, frame, true);
-      enter(0);
-    };
-  }
-
-  const takeInbox = ffi().entry(routines.takeInbox);
   return {
     threads,
     callbackRoutine: routines.callback,
     workRoutine: routines.work,
-    submit: takingFrame(routines.submit),
-    answer: takingFrame(routines.answer),
-    takeInbox(): bigint {
-      takeInbox(0);
-      return view.getBigUint64(MAILBOX + Frame.next, true);
-    },
+    submit: throughMailbox(routines.submit),
   };
 });
