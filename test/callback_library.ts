@@ -15,6 +15,7 @@ const table = {
   fail_then_call: { signature: "pi)i", errno: true },
   log_to: "pZ_.Zid)v",
   call_later: "p)v",
+  call_at_exit: "p)v",
   call_for_ever: "p)v",
   meet: "iii)i",
   applyAsync: later("apply", "pi)i"),

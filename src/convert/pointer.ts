@@ -29,14 +29,11 @@ const POINTER = "a pointer (bigint, null, buffer, Ref or Callback)";
 /** Not null, as many C functions read null as "no buffer at all". */
 const emptyBufferAddress = once(() => system().pages.allocate(1));
 
-function isBuffer(value: unknown): value is ArrayBufferLike {
-  return value instanceof ArrayBuffer || value instanceof SharedArrayBuffer;
-}
-
 /** A buffer or a view as bytes that can be read; undefined for anything else. */
 export function asBytes(value: unknown): Uint8Array | undefined {
-  const buffer = ArrayBuffer.isView(value) ? value.buffer : value;
-  if (!isBuffer(buffer)) return undefined;
+  const isBuffer = value instanceof ArrayBuffer || value instanceof SharedArrayBuffer;
+  const buffer = ArrayBuffer.isView(value) ? value.buffer : isBuffer ? value : undefined;
+  if (!buffer) return undefined;
   if (buffer.byteLength === 0 && (buffer as ArrayBuffer).detached) {
     throw new Refusal(TypeError, "expected a usable buffer, got a detached one");
   }
@@ -73,6 +70,10 @@ export function toPointer(value: unknown, keeper?: Keeper, offset = 0): Word {
     if (Number.isSafeInteger(value) && value >= 0) return BigInt(value);
     throw outOfRange("a pointer (as a number, a safe integer that is not negative)", value);
   }
+  if (typeof value === "string") throw wrongType(`${POINTER}; a string needs "Z"`, value);
+  if (typeof value === "function") {
+    throw wrongType(`${POINTER}; a function needs newCallback()`, value);
+  }
   if (typeof value !== "object") throw wrongType(POINTER, value);
   const address = addressOfObject(value);
   keeper?.hold(value, offset);
@@ -86,6 +87,11 @@ export function toUsableAddress(value: unknown, keeper?: Keeper): bigint {
   throw outOfRange("an address that is not null or in the first page", value);
 }
 
+/** The memory of a buffer or a `Ref`. */
+export function bytesBehind(value: unknown): Uint8Array | undefined {
+  return value instanceof Handle ? (value as { bytes?: Uint8Array }).bytes : asBytes(value);
+}
+
 /** How many bytes lie behind a pointer, where that is known. */
 export function knownSize(value: unknown): number | undefined {
   return value instanceof Handle ? value[POINTEE]?.size : asBytes(value)?.length;
@@ -96,9 +102,9 @@ export function checkRoom(value: unknown, size: number): void {
   if (room < size) throw new Refusal(RangeError, `expected at least ${size} bytes, got ${room}`);
 }
 
-/** Refuses a `Ref` of another type than the one that a `pointerTo` names. */
-export function checkPointee(value: unknown, pointee: CType): void {
-  if (!(value instanceof Handle)) return;
+/** Refuses what cannot hold the type that a `pointerTo` names. An empty buffer is no elements. */
+export function checkPointee(value: unknown, pointee: CType, size: number): void {
+  if (!(value instanceof Handle)) return knownSize(value) ? checkRoom(value, size) : undefined;
   const given = value[POINTEE]?.type;
   // As in C, an array decays to a pointer to its first element.
   const element = given?.kind === "array" ? given.element : given;
@@ -110,7 +116,7 @@ export function checkPointee(value: unknown, pointee: CType): void {
 export function toStringPointer(value: unknown, keeper: Keeper, offset: number): Word {
   if (typeof value === "string") return keeper.string(value, offset);
   if (value === null || typeof value === "bigint") return toPointer(value);
-  const bytes = asBytes(value);
+  const bytes = bytesBehind(value);
   if (!bytes) throw wrongType("a string, bytes that hold a NUL, a pointer or null", value);
   if (!bytes.includes(0)) throw outOfRange("bytes that hold a NUL", bytes);
   return toPointer(bytes, keeper, offset);

@@ -9,7 +9,7 @@ import type { Word } from "../../runtimes/runtime.ts";
 import { ffi } from "../host.ts";
 import type { Target } from "../target.ts";
 import { C_NAMES, isFloat, isPointer, isSigned, type Scalar } from "../types/ctype.ts";
-import { scalarSize } from "../types/layout.ts";
+import { layoutOf, scalarSize } from "../types/layout.ts";
 import { givesBigint, toInteger, widthOf } from "./integer.ts";
 import type { Keeper } from "./keeper.ts";
 import { checkPointee, Handle, toPointer, toStringPointer, WORD } from "./pointer.ts";
@@ -32,7 +32,8 @@ function convertScalar(
   try {
     if (isFloat(type)) throw wrongType(`${C_NAMES[type.code]} (a number)`, value);
     if (type.code === "Z") return toStringPointer(value, keeper, offset);
-    if (type.pointee) checkPointee(value, type.pointee());
+    const pointee = type.pointee?.();
+    if (pointee) checkPointee(value, pointee, layoutOf(pointee, target).size);
     if (type.code === "p") return toPointer(value, keeper, offset);
     const integer = toInteger(type, target, value);
     return isWide(type, target) ? integer : Number(integer);

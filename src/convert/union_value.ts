@@ -1,18 +1,23 @@
 import { containsScalar, sameType } from "../types/compare.ts";
 import type { Aggregate } from "../types/ctype.ts";
 import type { PlacedMember } from "../types/layout.ts";
-import { copyBytes } from "./bytes.ts";
+import { bytesOf, copyBytes } from "./bytes.ts";
 import { Refusal } from "./refusal.ts";
 import { allocateBlock, type Block } from "./slab.ts";
 
 type Decoder = (view: DataView, offset: number) => unknown;
 
+const BYTES = Symbol("bytes");
+
 /** A union that came from C: a copy of its bytes, which each member's getter reads in its own way. */
 export class UnionValue {
   readonly #type: Aggregate;
   readonly #block: Block;
+  /** The one own property, so that deep comparisons tell unions apart. */
+  readonly [BYTES]: Uint8Array;
 
-  constructor(type: Aggregate, block: Block) {
+  constructor(type: Aggregate, block: Block, size: number) {
+    this[BYTES] = bytesOf(block.view, block.offset, size);
     this.#type = type;
     this.#block = block;
   }
@@ -59,7 +64,7 @@ export class UnionValue {
     return (view, offset) => {
       const block = allocateBlock(size, 1);
       copyBytes(block.view, block.offset, view, offset, size);
-      return new Union(type, block);
+      return new Union(type, block, size);
     };
   }
 }

@@ -3,7 +3,7 @@ import { BitFieldCodec } from "../convert/bit_field.ts";
 import { decoderOf } from "../convert/decode.ts";
 import { encoderOf } from "../convert/encode.ts";
 import { type Keeper, Owners } from "../convert/keeper.ts";
-import { asBytes, Handle } from "../convert/pointer.ts";
+
 import { Refusal, within } from "../convert/refusal.ts";
 import { scratch } from "../convert/scratch.ts";
 import { ffi, hostTarget } from "../host.ts";
@@ -13,7 +13,7 @@ import { layoutOf } from "../types/layout.ts";
 import { locate, type Located } from "../types/measure.ts";
 import { toCType } from "../types/registry.ts";
 import type { At, MemberPath, PointerLike, TypeSpec } from "../types/values.ts";
-import { addressIn, keepAlive } from "./place.ts";
+import { addressIn, keepAlive, ownerOf } from "./place.ts";
 
 /** Larger values get a buffer of their own. */
 const MOST_IN_SCRATCH = 64 * 1024;
@@ -69,10 +69,6 @@ const NO_OWNER: Keeper = {
 /** What the pointers stored in each buffer or `Ref` point at, by the address where each is stored. */
 const pointees = new WeakMap<object, Map<bigint, object>>();
 
-function ownerOf(place: unknown): object | undefined {
-  return place instanceof Handle ? place : asBytes(place)?.buffer;
-}
-
 /** An entry is only ever replaced: C may have moved a pointer along, or copied it elsewhere. */
 function adopt(owner: object, { byOffset }: Owners, base: bigint): void {
   if (byOffset.size === 0) return;
@@ -108,7 +104,7 @@ export function writeAt(place: unknown, part: Located, value: unknown, offset: u
       throw within(part.path.reduceRight(within, error), { root: "value" });
     }
     // Looked up again, since a getter may have detached or shrunk the buffer.
-    const to = owner ? destination() : checked;
+    const to = typeof place === "object" ? destination() : checked;
     libc.memmove(to, address, size);
     if (owner) adopt(owner, owners!, to - BigInt(start));
   });

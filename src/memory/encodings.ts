@@ -18,6 +18,9 @@ export interface TextCodec {
 /** Fewer than any engine allows as the arguments of one call. */
 const UNITS_PER_CALL = 8_192;
 
+/** What U+D800 to U+DFFF share above their low 11 bits. */
+const SURROGATES = 0xd800 >> 11;
+
 function fromUnits(units: Uint8Array | Uint16Array | Uint32Array): string {
   let text = "";
   for (let start = 0; start < units.length; start += UNITS_PER_CALL) {
@@ -63,7 +66,11 @@ const CODECS: Readonly<Record<Exclude<Encoding, "wide">, TextCodec>> = {
       return Uint32Array.from([...text], (character) => character.codePointAt(0)!);
     },
     decode: (bytes) =>
-      fromUnits(new Uint32Array(bytes.buffer).map((point) => point > 0x10ffff ? 0xfffd : point)),
+      fromUnits(
+        new Uint32Array(bytes.buffer).map((point) =>
+          point > 0x10ffff || point >> 11 === SURROGATES ? 0xfffd : point
+        ),
+      ),
   },
 };
 

@@ -1,5 +1,5 @@
 import { checkInteger } from "../arguments.ts";
-import { checkRoom, toUsableAddress } from "../convert/pointer.ts";
+import { asBytes, checkRoom, Handle, toUsableAddress } from "../convert/pointer.ts";
 import { converting } from "../convert/refusal.ts";
 
 const ADDRESS_END = 2n ** 64n;
@@ -21,6 +21,16 @@ export function addressIn(place: unknown, offset: unknown, size: number): bigint
     if (address >= 0n && address + BigInt(size) <= ADDRESS_END) return toUsableAddress(address);
     throw new RangeError(`offset: ${start} from ${base}n lies outside the address space`);
   });
+}
+
+/** The `Ref` behind each buffer that is a view of native memory, or null if there is none. */
+export const nativeViews: WeakMap<ArrayBufferLike, object | null> = new WeakMap();
+
+/** What keeps a place's memory alive, if JS does. */
+export function ownerOf(place: unknown): object | undefined {
+  if (place instanceof Handle) return place;
+  const buffer = asBytes(place)?.buffer;
+  return buffer && nativeViews.has(buffer) ? nativeViews.get(buffer) ?? undefined : buffer;
 }
 
 /** Using a buffer after its address was used keeps the collector from taking it meanwhile. */

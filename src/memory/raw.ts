@@ -1,13 +1,20 @@
 /** Memory as addresses and bytes. */
 import { checkInteger, mismatch } from "../arguments.ts";
 import { bindFor } from "../calls/bind.ts";
-import { addressOfBytes, asBytes, Handle, toPointer, toUsableAddress } from "../convert/pointer.ts";
+import {
+  addressOfBytes,
+  asBytes,
+  bytesBehind,
+  Handle,
+  toPointer,
+  toUsableAddress,
+} from "../convert/pointer.ts";
 import { converting } from "../convert/refusal.ts";
 import { ffi, hostTarget } from "../host.ts";
 import { once } from "../once.ts";
 import { system } from "../os/current.ts";
-import type { Callback, HasPointer, Pointer, PointerLike } from "../types/values.ts";
-import { addressIn } from "./place.ts";
+import type { HasPointer, Pointer, PointerLike } from "../types/values.ts";
+import { addressIn, nativeViews } from "./place.ts";
 
 /** The longest `Uint8Array` that both engines can make. */
 export const MAX_VIEW_BYTES = 2 ** 32 - 1;
@@ -43,17 +50,19 @@ export function release(pointer: Pointer | null): void {
 /** Native memory as bytes, with no copy. It must not be used once that memory is freed. */
 export function view(pointer: PointerLike, length: number | bigint): Uint8Array {
   const size = checkInteger("length", length, 0, MAX_VIEW_BYTES);
+  // C often gives no address for no bytes.
+  if (size === 0 && pointer === null) return new Uint8Array(0);
   const address = addressIn(pointer, 0, size);
-  const own = pointer instanceof Handle
-    ? (pointer as { bytes?: Uint8Array }).bytes
-    : asBytes(pointer);
+  const own = bytesBehind(pointer);
   if (own) return own.subarray(0, size);
-  return size === 0 ? new Uint8Array(0) : new Uint8Array(ffi().memoryAt(address, size));
+  const buffer = size === 0 ? new ArrayBuffer(0) : ffi().memoryAt(address, size);
+  nativeViews.set(buffer, null);
+  return new Uint8Array(buffer);
 }
 
 /** The address of a buffer or a view's first byte. It stays right while the buffer lives. */
 export function addressOf(
-  buffer: ArrayBufferLike | ArrayBufferView | HasPointer | Callback,
+  buffer: ArrayBufferLike | ArrayBufferView | HasPointer,
 ): Pointer {
   return converting("buffer", () => {
     if (buffer instanceof Handle) return toUsableAddress(buffer);

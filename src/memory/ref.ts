@@ -13,10 +13,8 @@ import { locate } from "../types/measure.ts";
 import { toCType } from "../types/registry.ts";
 import type { MemberPath, Pointer, Ref, TypeSpec } from "../types/values.ts";
 import { readAt, writeAt } from "./access.ts";
+import { nativeViews } from "./place.ts";
 import { view } from "./raw.ts";
-
-/** Keeps a cell alive for as long as a view of its bytes is. */
-const viewed = new WeakMap<ArrayBufferLike, Cell>();
 
 class Cell extends Handle {
   override readonly [POINTEE]: { readonly type: CType; readonly size: number };
@@ -61,7 +59,7 @@ class Cell extends Handle {
   get bytes(): Uint8Array {
     // Not the block's own buffer: other cells share that, and a transfer would take it from them.
     const bytes = view(this.pointer, this[POINTEE].size);
-    viewed.set(bytes.buffer, this);
+    nativeViews.set(bytes.buffer, this);
     return bytes;
   }
 

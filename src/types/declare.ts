@@ -5,7 +5,7 @@ import { hostTarget } from "../host.ts";
 import { MAX_ALIGNMENT, MAX_TYPE_BYTES } from "../limits.ts";
 import { once } from "../once.ts";
 import type { ArrayPair, Scalars, UnionPair } from "../signature/grammar.ts";
-import type { CheckedType, PairOf } from "../signature/infer.ts";
+import type { CheckedType, Complaint, PairOf } from "../signature/infer.ts";
 import {
   type Aggregate,
   type BitField,
@@ -29,7 +29,7 @@ export interface LayoutOptions {
 }
 
 /** @internal */
-export type CheckedFields<F> = { [Name in keyof F]: CheckedType<F[Name]> };
+export type CheckedFields<F> = { [Name in keyof F]: Complaint<F[Name], CheckedType<F[Name]>> };
 
 /** @internal One side of each member that holds a value. */
 export type FieldValues<F, Side extends "input" | "output"> = {

@@ -68,9 +68,7 @@ export interface Callback extends Disposable {
 }
 
 /** @internal A `Ref` of any type, or a `Callback`. */
-export interface HasPointer {
-  readonly pointer: Pointer;
-}
+export type HasPointer = Callback | Pick<Ref, "pointer" | "bytes">;
 
 /** @internal Deno's pointer objects, where Deno's types are in scope. */
 export type RuntimePointer = typeof globalThis extends
