@@ -9,6 +9,11 @@ const shared: Options = {
 };
 
 export default defineConfig([
-  { ...shared, entry: { index: "mod.ts" }, dts: true },
+  // The reference gives `Disposable` to projects whose own `lib` is older.
+  {
+    ...shared,
+    entry: { index: "mod.ts" },
+    dts: { banner: '/// <reference lib="esnext.disposable" />' },
+  },
   { ...shared, entry: { cli: "src/cli/npm_bin.ts" }, banner: { js: "#!/usr/bin/env node" } },
 ]);
