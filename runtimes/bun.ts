@@ -65,6 +65,7 @@ function connect(ffi: BunFfi, version: string, cLibrary: string): Ffi {
 
   return {
     numberWords: true,
+    prefersBuffers: false,
     open,
     direct: (address, _where, shape) =>
       address > Number.MAX_SAFE_INTEGER || legacy && /[fd]/.test(shape)

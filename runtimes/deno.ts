@@ -63,6 +63,7 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
 
   return {
     numberWords: false,
+    prefersBuffers: true,
     open,
     direct: (_address, where, shape) => where && open(where, shape),
     entry: (address) => (argument) => bsearch(argument, 1n, 1n, 1n, address),

@@ -3,6 +3,7 @@ import type { RawFunction } from "./runtime.ts";
 /** Shorter ASCII strings are built in JS, which beats a call into Deno's decoder. */
 const SHORT_BYTES = 32;
 const SHORT_BYTES_AS_WORD = BigInt(SHORT_BYTES);
+const NOT_ASCII = 0x80808080;
 /** Making a pointer object costs as much as decoding, so one serves all, with an offset. */
 export const STRING_BASE = 4_096;
 
@@ -14,15 +15,19 @@ export interface StringTools {
   readonly decodeFar: (address: bigint) => string;
 }
 
+/** `fromCharCode` is fastest with a fixed number of arguments. */
+function builderOf(bytes: Uint8Array, length: number): () => string {
+  const codes = Array.from({ length }, (_, index) => `b[${index}]`);
+  return new Function("b", `return()=>String.fromCharCode(${codes})`)(bytes);
+}
+
 export function stringReader(
   { strncpy, addressOf, decodeNear, decodeFar }: StringTools,
 ): (address: bigint) => string {
   const start = new Uint8Array(new ArrayBuffer(SHORT_BYTES));
   const startAddress = addressOf(start);
-  const codesByLength = Array.from(
-    { length: SHORT_BYTES },
-    (_, length) => Array.from({ length }, () => 0),
-  );
+  const words = new Int32Array(start.buffer);
+  const builders = Array.from<(() => string) | undefined>({ length: SHORT_BYTES });
   const halves = new DataView(new ArrayBuffer(8));
 
   function decode(address: bigint): string {
@@ -35,14 +40,17 @@ export function stringReader(
   }
 
   return (address) => {
+    // It pads with zeros, so the string is short if the last byte is one.
     strncpy(startAddress, address, SHORT_BYTES_AS_WORD);
     if (start[SHORT_BYTES - 1] !== 0) return decode(address);
     let length = 0;
-    while (start[length] !== 0) length++;
-    const codes = codesByLength[length];
-    for (let index = 0; index < length; index++) {
-      if ((codes[index] = start[index]) > 0x7f) return decode(address);
+    let bits = 0;
+    while (start[length + 3] !== 0) {
+      bits |= words[length >> 2];
+      length += 4;
     }
-    return String.fromCharCode.apply(null, codes);
+    if (((bits | words[length >> 2]) & NOT_ASCII) !== 0) return decode(address);
+    while (start[length] !== 0) length++;
+    return (builders[length] ??= builderOf(start, length))();
   };
 }

@@ -30,6 +30,8 @@ export type Doorbell = readonly [address: bigint, ...args: bigint[]];
 export interface Ffi {
   /** Whether a number is a `Word`; a bigint always is. */
   readonly numberWords: boolean;
+  /** Whether passing a buffer as `b` beats taking its address first. */
+  readonly prefersBuffers: boolean;
   open(where: Export, shape: Shape): NativeFunction;
   /** The runtime's own call to an address, if it has one that is both fast and exact. */
   direct(address: bigint, where: Export | undefined, shape: Shape): NativeFunction | undefined;

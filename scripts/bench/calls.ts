@@ -58,7 +58,7 @@ function stringRows(label, slot, make, goalIn) {
 
 const ascii = (bytes) => (first) => first.padEnd(bytes, "quick brown fox ");
 /** One, two and three bytes a character, in 16-byte runs. */
-const mixed = (bytes) => (first) => `${first} café 日本語`.repeat(bytes / 16);
+const mixed = (bytes) => (first) => `${first}café 日本語`.repeat(bytes / 16);
 
 /** Keeps 64 calls in flight until `count` are done. */
 function inFlight(start) {

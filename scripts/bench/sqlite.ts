@@ -1,8 +1,8 @@
 // Inserts rows of an integer, a double and a text in one transaction, and reads them back.
 import process from "node:process";
 import koffi from "koffi";
-import { dlopen, ref } from "../../mod.ts";
-import { isDeno } from "./subject.ts";
+import { bind, dlopen, find, load, ref } from "../../mod.ts";
+import { isDeno, path } from "./subject.ts";
 
 const CREATE = "CREATE TABLE t (a INTEGER, b REAL, c TEXT); BEGIN";
 const INSERT = "INSERT INTO t VALUES (?, ?, ?)";
@@ -68,6 +68,14 @@ function ownCopy(c, withOut) {
   return (count) => run(c, withOut, count);
 }
 
+/** The same work with no JS in the loop, which no FFI can beat. */
+function inC(sqlite) {
+  const addresses = Object.keys(FUNCTIONS).map((key) => find(sqlite, `sqlite3_${key}`));
+  const run = bind(find(load(path), "sqlite_rows"), "ppZZZi)d");
+  const [functions, strings] = [ref("p[13]", addresses), ref("Z[1024]", texts)];
+  return (count) => run(functions, strings, CREATE, INSERT, SELECT, count);
+}
+
 function builtIn(Database) {
   return Database && ((count) => {
     const db = new Database(":memory:");
@@ -101,6 +109,7 @@ export function sqliteRow() {
         ),
         withCell(() => [null], 0),
       ),
+      "C alone": inC(ours.library),
       "node:sqlite": builtIn(process.getBuiltinModule("node:sqlite")?.DatabaseSync),
       "bun:sqlite": builtIn(!isDeno && process.getBuiltinModule("bun:sqlite").Database),
     },

@@ -33,6 +33,44 @@ int call_often(int (*f)(int, int), int count) {
   return total;
 }
 
+/* In the order of sqlite.ts's table, so that SQLite's headers are not needed. */
+typedef struct {
+  int (*open)(const char *, void **), (*close)(void *);
+  int (*exec)(void *, const char *, void *, void *, void *);
+  int (*prepare)(void *, const char *, int, void **, void *);
+  int (*bind_int)(void *, int, int), (*bind_double)(void *, int, double);
+  int (*bind_text)(void *, int, const char *, int, void *);
+  int (*step)(void *), (*reset)(void *), (*finalize)(void *), (*column_int)(void *, int);
+  double (*column_double)(void *, int);
+  const char *(*column_text)(void *, int);
+} Sqlite;
+
+double sqlite_rows(const Sqlite *c, const char **texts, const char *create, const char *insert,
+                   const char *select, int count) {
+  enum { SQLITE_ROW = 100 };
+  void *db, *query;
+  double total = 0;
+  c->open(":memory:", &db);
+  c->exec(db, create, NULL, NULL, NULL);
+  c->prepare(db, insert, -1, &query, NULL);
+  for (int row = 0; row < count; row++) {
+    c->bind_int(query, 1, row);
+    c->bind_double(query, 2, row / 2.0);
+    c->bind_text(query, 3, texts[row & 1023], -1, (void *)-1);
+    c->step(query);
+    c->reset(query);
+  }
+  c->finalize(query);
+  c->exec(db, "COMMIT", NULL, NULL, NULL);
+  c->prepare(db, select, -1, &query, NULL);
+  while (c->step(query) == SQLITE_ROW) {
+    total += c->column_int(query, 0) + c->column_double(query, 1) + strlen(c->column_text(query, 2));
+  }
+  c->finalize(query);
+  c->close(db);
+  return total;
+}
+
 #define TEN(each, n) each(n##0) each(n##1) each(n##2) each(n##3) each(n##4) \
   each(n##5) each(n##6) each(n##7) each(n##8) each(n##9)
 #define ONE(n) int f##n(int x) { return x + n; }

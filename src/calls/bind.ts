@@ -1,13 +1,13 @@
-import type { RawFunction, Shape } from "../../runtimes/runtime.ts";
+import type { RawFunction } from "../../runtimes/runtime.ts";
 import { checkOptions, type OptionKinds } from "../arguments.ts";
-import { ffi, hostTarget } from "../host.ts";
+import { hostTarget } from "../host.ts";
 import type { BindOptions, Bound, CallTarget, Checked, NoOptions } from "../signature/infer.ts";
 import type { Target } from "../target.ts";
 import { compileAsync } from "./async.ts";
 import { type Callee, toCallee } from "./callee.ts";
-import { compileDirect, directShape } from "./direct.ts";
+import { compileDirect } from "./direct.ts";
 import { compileFramed } from "./framed.ts";
-import { Found } from "./origin.ts";
+
 import { prepare, type Prepared } from "./prepare.ts";
 
 export const BIND_OPTIONS: OptionKinds = { aggregates: "any", errno: "boolean", async: "boolean" };
@@ -19,14 +19,6 @@ export function signatureLabel(text: string): string {
   return JSON.stringify(text.length > LONGEST_LABEL ? `${text.slice(0, LONGEST_LABEL)}…` : text);
 }
 
-function nativeFor({ address, origin }: Callee, shape: Shape): RawFunction | undefined {
-  if (!(origin instanceof Found)) return ffi().direct(address, undefined, shape)?.call;
-  const natives = origin.natives ??= new Map();
-  const native = natives.get(shape) ?? ffi().direct(address, origin.export(), shape);
-  if (native) natives.set(shape, native);
-  return native?.call;
-}
-
 export function compileCall(
   prepared: Prepared,
   callee: Callee,
@@ -34,11 +26,9 @@ export function compileCall(
 ): RawFunction {
   const { name, origin } = callee;
   const label = name ?? signatureLabel(prepared.signature.text);
-  const shape = errno || async || origin?.ended ? undefined : directShape(prepared);
-  const native = shape && nativeFor(callee, shape);
-  const bound = native
-    ? compileDirect(prepared, label, native, origin)
-    : (async ? compileAsync : compileFramed)(prepared, label, callee.address, origin, errno);
+  const direct = errno || async ? undefined : compileDirect(prepared, label, callee);
+  const bound = direct ??
+    (async ? compileAsync : compileFramed)(prepared, label, callee.address, origin, errno);
   return name === undefined ? bound : Object.defineProperty(bound, "name", { value: name });
 }
 

@@ -1,18 +1,20 @@
 /** Calls that the runtime's own FFI makes, with tsdc's checks around them. */
 import type { RawFunction, Shape } from "../../runtimes/runtime.ts";
 import { widthOf } from "../convert/integer.ts";
-import { acceptScalar, isWide, presentScalar } from "../convert/scalar.ts";
-import { hostTarget } from "../host.ts";
+import { acceptScalar, isFilledArray, isWide, presentScalar } from "../convert/scalar.ts";
+import { ffi, hostTarget } from "../host.ts";
 import type { Target } from "../target.ts";
 import { isFloat, isPointer, isSigned, type Scalar } from "../types/ctype.ts";
 import { scalarSize } from "../types/layout.ts";
-import type { Origin } from "./origin.ts";
+import type { Callee } from "./callee.ts";
+import { compileFramed } from "./framed.ts";
+import { Found } from "./origin.ts";
 import type { Prepared } from "./prepare.ts";
 import { WrapperCode } from "./wrapper_code.ts";
 
-function shapeCode(type: Scalar, target: Target): string {
+function shapeCode(type: Scalar, target: Target, buffers = false): string {
   if (isFloat(type)) return type.code;
-  if (isPointer(type)) return "p";
+  if (isPointer(type)) return buffers && type.code === "p" ? "b" : "p";
   return !isWide(type, target) ? "i" : isSigned(type) ? "l" : "L";
 }
 
@@ -20,13 +22,13 @@ function shapeCode(type: Scalar, target: Target): string {
  * The signature's shape, if it is only scalars in registers of the host's convention. Stack
  * arguments go through the shim, whose placing of them is checked on every ABI.
  */
-export function directShape({ signature, plan, target }: Prepared): Shape | undefined {
+function directShape({ signature, plan, target }: Prepared, buffers: boolean): Shape | undefined {
   const { parameters, result, mode, variadic } = signature;
   if (target !== hostTarget() || mode !== "default" || variadic) return undefined;
   if (result && result.kind !== "scalar") return undefined;
   if (parameters.some(({ kind }) => kind !== "scalar")) return undefined;
   if (plan.parameters.some(({ pieces }) => pieces[0].place === "stack")) return undefined;
-  const codes = parameters.map((type) => shapeCode(type as Scalar, target));
+  const codes = parameters.map((type) => shapeCode(type as Scalar, target, buffers));
   return `${codes.join("")})${result ? shapeCode(result, target) : "v"}`;
 }
 
@@ -38,12 +40,43 @@ function extended(type: Scalar, target: Target, raw: string): string {
   return `(${raw}<<${unused}${isSigned(type) ? ">>" : ">>>"}${unused})`;
 }
 
+function nativeFor({ address, origin }: Callee, shape: Shape): RawFunction | undefined {
+  if (!(origin instanceof Found)) return ffi().direct(address, undefined, shape)?.call;
+  if (origin.ended) return undefined;
+  const natives = origin.natives ??= new Map();
+  const native = natives.get(shape) ?? ffi().direct(address, origin.export(), shape);
+  if (native) natives.set(shape, native);
+  return native?.call;
+}
+
+/** A statement that hands a call whose every `p` is a typed array to a wrapper made for that. */
+function divertBuffers(code: WrapperCode, callee: Callee): string {
+  const { prepared, label, names, types } = code;
+  const pointers = names.filter((_, index) => (types[index] as Scalar).code === "p");
+  if (pointers.length === 0 || !ffi().prefersBuffers) return "";
+  const other = {
+    call(...args: unknown[]): unknown {
+      other.call = compileDirect(prepared, label, callee, true) ??
+        compileFramed(prepared, label, callee.address, callee.origin, false);
+      return other.call(...args);
+    },
+  };
+  return `if(${pointers.map(isFilledArray).join("&&")})return ${
+    code.source.use(other)
+  }.call(${names});`;
+}
+
+/** The wrapper, if the runtime can make this call. With `buffers`, each `p` is known to be one. */
 export function compileDirect(
   prepared: Prepared,
   label: string,
-  native: RawFunction,
-  origin: Origin | undefined,
-): RawFunction {
+  callee: Callee,
+  buffers = false,
+): RawFunction | undefined {
+  const shape = directShape(prepared, buffers);
+  const native = shape && nativeFor(callee, shape);
+  if (!native) return undefined;
+  const { origin } = callee;
   const code = new WrapperCode(prepared, label);
   const { source, names } = code;
   const { target } = prepared;
@@ -52,7 +85,10 @@ export function compileDirect(
 
   const conversions = types.map((type, index) => {
     const how = { step: code.step(index), argument: true };
-    return `const w${index}=${acceptScalar(source, type, names[index], how)};`;
+    const converted = shape[index] === "b"
+      ? names[index]
+      : acceptScalar(source, type, names[index], how);
+    return `const w${index}=${converted};`;
   });
   const args = types.map((type, index) =>
     !isFloat(type) && widthOf(type, target) <= 32 ? `w${index}|0` : `w${index}`
@@ -67,6 +103,7 @@ export function compileDirect(
   const hasStrings = types.some((type) => type.code === "Z");
   return source.compile(
     names.join(),
-    code.checkCount() + (hasStrings ? code.withScratch(body) : body),
+    code.checkCount() + (buffers ? "" : divertBuffers(code, callee)) +
+      (hasStrings ? code.withScratch(body) : body),
   );
 }

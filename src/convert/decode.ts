@@ -31,10 +31,13 @@ function compile(target: Target, body: (source: Source) => string): Decoder {
 function structBody(source: Source, type: Aggregate): string {
   const members = layoutOf(type, source.target).members.filter(holdsValue);
   if (type.inline) return `return[${members.map((member) => decodeMember(source, member))}]`;
-  // A computed key defines an own property, even if it is "__proto__".
-  return `return{${
-    members.map((member) => `[${source.use(member.name)}]:${decodeMember(source, member)}`)
-  }}`;
+  const fields = members.map((member) => [source.use(member.name), decodeMember(source, member)]);
+  // Only a literal makes a name such as "__proto__" an own property. Assignments are the rule, as
+  // V8 gives up on a literal with computed keys once a member changes from integer to fraction.
+  if (members.some(({ name }) => name in Object.prototype)) {
+    return `return{${fields.map(([key, value]) => `[${key}]:${value}`)}}`;
+  }
+  return `const r={};${fields.map(([key, value]) => `r[${key}]=${value};`).join("")}return r`;
 }
 
 function arrayBody(source: Source, { element, length }: ArrayOf): string {

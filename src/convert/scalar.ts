@@ -58,6 +58,11 @@ export function scratchWord(offset: string): string {
   return `BigInt.asUintN(64,${address}n+BigInt(${offset}))`;
 }
 
+/** A test for a typed array that is neither empty nor detached. */
+export function isFilledArray(v: string): string {
+  return `ArrayBuffer.isView(${v})&&${v}.length>0`;
+}
+
 /** Pairs of a test and the converted value when it holds. */
 type Cases = [test: string, converted: string][];
 
@@ -92,7 +97,7 @@ function argumentCases(source: Source, type: Scalar, v: string): Cases {
   }
   if (type.code !== "p") return [];
   return [
-    [`ArrayBuffer.isView(${v})&&${v}.length>0`, `${source.use(ffi().addressOf)}(${v})`],
+    [isFilledArray(v), `${source.use(ffi().addressOf)}(${v})`],
     [`${v} instanceof ${source.use(Handle)}&&(t=${v}[${source.use(WORD)}])!==undefined`, "t"],
   ];
 }
