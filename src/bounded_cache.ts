@@ -1,6 +1,6 @@
 /** Remembers what `make` gave for recent keys, so that ever-new keys cost bounded memory. */
 export function boundedCache<T extends object>(make: (key: string) => T): (key: string) => T {
-  const MAX_ENTRIES = 2_048;
+  const MAX_ENTRIES = 1_024;
   const MAX_KEY_CHARACTERS = 256 * 1024;
   const entries = new Map<string, T>();
   let characters = 0;

@@ -69,7 +69,7 @@ export function printCosts() {
     startUp(),
     largeTable(),
     ...manySignatures(),
-    flat("call with 100,000 new signatures", probe("everNew")),
+    flat("call with a second 50,000 new signatures", probe("everNew")),
     flat("a million callbacks made and freed", probe("callbacks")),
     flat(`ten million calls of each kind; most: ${worst}`, mib),
   ]);

@@ -8,7 +8,7 @@ import { path, rawOpen, rawTable } from "./subject.ts";
 async function residentMiB() {
   for (let pass = 0; pass < 3; pass++) {
     collectGarbage();
-    await new Promise((resolve) => setTimeout(resolve, 20));
+    await new Promise((resolve) => setTimeout(resolve, 300));
   }
   return process.memoryUsage().rss / 2 ** 20;
 }
@@ -21,9 +21,9 @@ async function cost(work) {
   return { ms, mib: await residentMiB() - before };
 }
 
-/** Growth over `count` operations, once a fifth as many have let the heap settle. */
-async function growth(run, count) {
-  await run(count / 5);
+/** Growth over `count` operations, once `first` have let the heap settle. */
+async function growth(run, count, first = count / 5) {
+  await run(first);
   return (await cost(() => run(count))).mib;
 }
 
@@ -42,12 +42,16 @@ const PROBES = {
 
   everNew() {
     let number = 100_000;
-    return growth((count) => {
-      for (const end = number + count; number < end; number++) {
-        const { signature, args } = numbered(number);
-        call(same, signature, ...args);
-      }
-    }, 100_000);
+    return growth(
+      (count) => {
+        for (const end = number + count; number < end; number++) {
+          const { signature, args } = numbered(number);
+          call(same, signature, ...args);
+        }
+      },
+      50_000,
+      50_000,
+    );
   },
 
   callbacks: () =>

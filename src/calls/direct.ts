@@ -9,7 +9,7 @@ import { scalarSize } from "../types/layout.ts";
 import type { Callee } from "./callee.ts";
 import { compileFramed } from "./framed.ts";
 import { Found } from "./origin.ts";
-import type { Prepared } from "./prepare.ts";
+import { prepare, type Prepared } from "./prepare.ts";
 import { WrapperCode } from "./wrapper_code.ts";
 
 function shapeCode(type: Scalar, target: Target, buffers = false): string {
@@ -49,21 +49,28 @@ function nativeFor({ address, origin }: Callee, shape: Shape): RawFunction | und
   return native?.call;
 }
 
-/** A statement that hands a call whose every `p` is a typed array to a wrapper made for that. */
-function divertBuffers(code: WrapperCode, callee: Callee): string {
-  const { prepared, label, names, types } = code;
-  const pointers = names.filter((_, index) => (types[index] as Scalar).code === "p");
-  if (pointers.length === 0 || !ffi().prefersBuffers) return "";
-  const other = {
+/** Compiled on first use. It keeps the signature as text, which is far smaller than its plan. */
+function bufferWrapper(text: string, label: string, callee: Callee): { call: RawFunction } {
+  const wrapper = {
     call(...args: unknown[]): unknown {
-      other.call = compileDirect(prepared, label, callee, true) ??
+      const prepared = prepare(text, [], hostTarget());
+      wrapper.call = compileDirect(prepared, label, callee, true) ??
         compileFramed(prepared, label, callee.address, callee.origin, false);
-      return other.call(...args);
+      return wrapper.call(...args);
     },
   };
-  return `if(${pointers.map(isFilledArray).join("&&")})return ${
-    code.source.use(other)
-  }.call(${names});`;
+  return wrapper;
+}
+
+/** A statement that hands a call whose every `p` is a typed array to a wrapper made for that. */
+function divertBuffers(
+  { prepared, label, names, types, source }: WrapperCode,
+  callee: Callee,
+): string {
+  const pointers = names.filter((_, index) => (types[index] as Scalar).code === "p");
+  if (pointers.length === 0 || !ffi().prefersBuffers) return "";
+  const wrapper = source.use(bufferWrapper(prepared.signature.text, label, callee));
+  return `if(${pointers.map(isFilledArray).join("&&")})return ${wrapper}.call(${names});`;
 }
 
 /** The wrapper, if the runtime can make this call. With `buffers`, each `p` is known to be one. */

@@ -17,6 +17,10 @@ export function countError(label: string, expected: number, given: number): Type
   );
 }
 
+function argumentRoot(label: string, position: number): Root {
+  return { root: `argument ${position} of ${label}` };
+}
+
 function beforeCall(origin: Origin | undefined): void {
   reportUnclaimedFailure();
   if (origin?.ended) throw new Error(origin.endedMessage());
@@ -43,7 +47,7 @@ export class WrapperCode {
 
   /** Code for the root of a refusal's path. */
   step(index: number): string {
-    return this.source.use({ root: `argument ${index + 1} of ${this.label}` } satisfies Root);
+    return `${this.source.use(argumentRoot)}(${this.source.use(this.label)},${index + 1})`;
   }
 
   checkCount(): string {

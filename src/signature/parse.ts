@@ -1,3 +1,4 @@
+import { boundedCache } from "../bounded_cache.ts";
 import { SignatureError } from "../errors.ts";
 import {
   MAX_BY_VALUE_BYTES,
@@ -133,7 +134,8 @@ class Parser {
     const position = this.#position;
     const type = this.#take("A") ? "A" : this.#type(0, MAX_BY_VALUE_BYTES);
     if (this.#peek() === "[") this.#fail('C passes no array by value: use "p", or a struct');
-    return { type, position };
+    if (type === "A" || type.kind === "scalar") return { type, position };
+    return { type: parseType(this.text.slice(position, this.#position)) as Aggregate, position };
   }
 
   #type(depth: number, maxLength: number): Scalar | Aggregate {
@@ -194,7 +196,10 @@ export function parseSignature(text: string): ParsedSignature {
   return new Parser(text).signature();
 }
 
-/** Parses one type: a character or an inline aggregate, with optional array lengths. */
-export function parseType(text: string): CType {
-  return new Parser(text).loneType();
-}
+/**
+ * Parses one type: a character or an inline aggregate, with optional array lengths. Signatures that
+ * spell a type alike share it, and so the code that converts it.
+ */
+export const parseType: (text: string) => CType = boundedCache((text) =>
+  new Parser(text).loneType()
+);
