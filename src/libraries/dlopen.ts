@@ -2,9 +2,9 @@ import type { RawFunction } from "../../runtimes/runtime.ts";
 import { checkName, checkObject, checkOptions, type OptionKinds } from "../arguments.ts";
 import { BIND_OPTIONS, compileCall } from "../calls/bind.ts";
 
-import { prepare } from "../calls/prepare.ts";
+import { prepare, type Prepared } from "../calls/prepare.ts";
 import { hostTarget } from "../host.ts";
-import { once } from "../once.ts";
+
 import type { BindOptions, Bound, Checked, Complaint, NoOptions } from "../signature/infer.ts";
 import {
   type Library,
@@ -69,46 +69,64 @@ const ENTRY_OPTIONS: OptionKinds = {
 /** A larger table compiles each function on first use; a smaller one stays a fast plain object. */
 const MOST_COMPILED_AT_ONCE = 64;
 
-type Compile = () => RawFunction | null;
-
-/** Checks the entry before the library's code runs, and gives the step that looks it up. */
-function checkEntry(key: string, entry: unknown): (library: OpenLibrary) => Compile {
-  try {
-    const options = typeof entry === "string" ? { signature: entry } : {
-      ...checkOptions(
-        "definition",
-        checkObject("definition", entry) as Partial<SymbolDefinition>,
-        ENTRY_OPTIONS,
-      ),
-    };
-    const name = checkName("name", options.name ?? key);
-    const prepared = prepare(options.signature, options.aggregates, hostTarget());
-    if (prepared.plan.convention === "syscall") {
-      throw new TypeError("a system call has no symbol; use bind()");
-    }
-    return (library) => {
-      const found = library.lookUpPrivately(name, options.optional ?? false);
-      if (!found) return () => null;
-      return once(() =>
-        compileCall(prepared, { address: found.address, origin: found, name }, options)
-      );
-    };
-  } catch (error) {
-    if (error instanceof Error) error.message = `entry ${JSON.stringify(key)}: ${error.message}`;
-    throw error;
-  }
+interface Entry {
+  readonly options: Partial<SymbolDefinition>;
+  readonly prepared: Prepared;
 }
 
-function defineSymbol(symbols: object, key: string, compile: Compile): RawFunction | null {
-  const value = compile();
-  // On a frozen object this does nothing, and the getter stays.
-  Reflect.defineProperty(symbols, key, {
-    value,
-    enumerable: true,
-    writable: true,
-    configurable: true,
+function toEntry(definition: unknown): Entry {
+  const options: Partial<SymbolDefinition> = typeof definition === "string"
+    ? { signature: definition }
+    : { ...checkOptions("definition", checkObject("definition", definition), ENTRY_OPTIONS) };
+  const prepared = prepare(options.signature, options.aggregates, hostTarget());
+  if (prepared.plan.convention !== "syscall") return { options, prepared };
+  throw new TypeError("a system call has no symbol; use bind()");
+}
+
+/** Checks every entry before the library's code runs. A repeated definition is checked once. */
+function toEntries(table: SymbolTable, keys: readonly string[]): Entry[] {
+  const known = new Map<unknown, Entry>();
+  return keys.map((key) => {
+    try {
+      const definition = table[key];
+      const entry = known.get(definition) ??
+        known.set(definition, toEntry(definition)).get(definition)!;
+      checkName("name", entry.options.name ?? key);
+      return entry;
+    } catch (error) {
+      if (error instanceof Error) error.message = `entry ${JSON.stringify(key)}: ${error.message}`;
+      throw error;
+    }
   });
-  return value;
+}
+
+/** Looks the symbol up now, and gives a getter that compiles it and then replaces itself. */
+function getterFor(
+  symbols: object,
+  key: string,
+  { options, prepared }: Entry,
+  library: OpenLibrary,
+): () => unknown {
+  const name = options.name ?? key;
+  const address = library.addressOf(name, options.optional ?? false);
+  let value: RawFunction | null = null;
+  return () => {
+    if (address !== null) {
+      value ??= compileCall(prepared, {
+        address,
+        name,
+        origin: library.privateOrigin(address, name),
+      }, options);
+    }
+    // On a frozen object this does nothing, and the getter stays.
+    Reflect.defineProperty(symbols, key, {
+      value,
+      enumerable: true,
+      writable: true,
+      configurable: true,
+    });
+    return value;
+  };
 }
 
 /**
@@ -127,14 +145,13 @@ export function dlopen<const Table extends SymbolTable>(
   options?: LoadOptions,
 ): Bindings<Table> {
   const keys = Object.keys(checkObject("table", table));
-  const lookUps = keys.map((key) => checkEntry(key, table[key]));
+  const entries = toEntries(table, keys);
   const library = toOpenLibrary(load(name, options));
   const close = (): void => library[Symbol.dispose]();
   const symbols = {} as Bindings<Table>["symbols"];
   try {
     keys.forEach((key, index) => {
-      const compile = lookUps[index](library);
-      const get = (): unknown => defineSymbol(symbols, key, compile);
+      const get = getterFor(symbols, key, entries[index], library);
       if (keys.length <= MOST_COMPILED_AT_ONCE) get();
       else Object.defineProperty(symbols, key, { get, enumerable: true, configurable: true });
     });

@@ -44,7 +44,7 @@ export class OpenLibrary implements Library, Finder {
     noteOpened(this);
   }
 
-  #addressOf(name: string, optional: boolean): Pointer | null {
+  addressOf(name: string, optional: boolean): Pointer | null {
     if (this.ended) throw new Error(`cannot find ${name}: the library ${this.path} was freed`);
     const address = system().loader.symbol(this.#handle, name);
     if (typeof address === "bigint") return address;
@@ -55,16 +55,15 @@ export class OpenLibrary implements Library, Finder {
 
   /** Finds an address for the user, who may call it after this library is freed. */
   lookUp(name: string, optional: boolean): Pointer | null {
-    const address = this.#addressOf(name, optional);
+    const address = this.addressOf(name, optional);
     if (address !== null) this.#found.add(noteFound(this, address, name));
     return address;
   }
 
-  /** Finds a function whose address the user never sees, so it ends with this library alone. */
-  lookUpPrivately(name: string, optional: boolean): Found | null {
-    const address = this.#addressOf(name, optional);
-    if (address === null) return null;
+  /** For a function whose address the user never sees, which so ends with this library alone. */
+  privateOrigin(address: bigint, name: string): Found {
     const found = new Found(address, name, this.path);
+    found.ended = this.ended;
     found.finders.add(this);
     this.#found.add(found);
     return found;

@@ -22,7 +22,7 @@ export const Frame = {
   /** Two of 32 bits, one for each C runtime. */
   errno: 200,
   lastError: 208,
-  /** The rest serves frames that cross threads. */
+  /** The rest serves frames that cross threads. A thread waits for JS while this is zero. */
   answered: 212,
   next: 216,
   thread: 224,
