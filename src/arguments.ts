@@ -25,13 +25,11 @@ export function mismatch(what: string, expected: string, value: unknown): string
 }
 
 export function checkInteger(what: string, value: unknown, min: number, max: number): number {
-  const expected = `an integer from ${min} to ${max}`;
-  if (typeof value !== "number" && typeof value !== "bigint") {
-    throw new TypeError(mismatch(what, expected, value));
-  }
-  const number = Number(value);
+  const numeric = typeof value === "number" || typeof value === "bigint";
+  const number = numeric ? Number(value) : NaN;
   if (Number.isInteger(number) && number >= min && number <= max) return number;
-  throw new RangeError(mismatch(what, expected, value));
+  const message = mismatch(what, `an integer from ${min} to ${max}`, value);
+  throw numeric ? new RangeError(message) : new TypeError(message);
 }
 
 export function checkString(what: string, value: unknown): string {

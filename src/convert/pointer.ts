@@ -63,7 +63,9 @@ function addressOfObject(value: object): Word {
 export function toPointer(value: unknown, keeper?: Keeper, offset = 0): Word {
   if (value === null) return 0n;
   if (typeof value === "bigint") {
-    if (value >= -(2n ** 63n) && value < 2n ** 64n) return BigInt.asUintN(64, value);
+    if (value >= -0x8000_0000_0000_0000n && value <= 0xffff_ffff_ffff_ffffn) {
+      return BigInt.asUintN(64, value);
+    }
     throw outOfRange("a pointer of at most 64 bits", value);
   }
   if (typeof value === "number") {

@@ -7,8 +7,11 @@ import { type Keeper, Owners } from "../convert/keeper.ts";
 import { Refusal, within } from "../convert/refusal.ts";
 import { scratch } from "../convert/scratch.ts";
 import { ffi, hostTarget } from "../host.ts";
+import { once } from "../once.ts";
 import { libc } from "../os/c_functions.ts";
 import type { CheckedType, Input, Output } from "../signature/infer.ts";
+import { cachedByType } from "../types/cache.ts";
+import type { CType } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
 import { locate, type Located } from "../types/measure.ts";
 import { toCType } from "../types/registry.ts";
@@ -24,14 +27,19 @@ interface Codec {
   decode(view: DataView, offset: number): unknown;
 }
 
-function codecOf({ type, bit }: Located): Codec {
-  const target = hostTarget();
-  if (type.kind === "bits") return new BitFieldCodec(type, bit, target);
+const wholeCodecOf = cachedByType((type: CType, target): Codec => {
+  const encoder = once(() => encoderOf(type, target));
+  const decoder = once(() => decoderOf(type, target));
   return {
     size: layoutOf(type, target).size,
-    encode: (view, offset, value, keeper) => encoderOf(type, target)(view, offset, value, keeper),
-    decode: (view, offset) => decoderOf(type, target)(view, offset),
+    encode: (view, offset, value, keeper) => encoder()(view, offset, value, keeper),
+    decode: (view, offset) => decoder()(view, offset),
   };
+});
+
+function codecOf({ type, bit }: Located): Codec {
+  const target = hostTarget();
+  return type.kind === "bits" ? new BitFieldCodec(type, bit, target) : wholeCodecOf(type, target);
 }
 
 /** Lends `use` some memory, as a view, an offset in it and the address of that offset. */
