@@ -8,7 +8,7 @@ export function widthOf(type: Scalar | BitField, target: Target): number {
   return type.code === "B" ? 1 : scalarSize(type, target) * 8;
 }
 
-export function rangeOf(signed: boolean, width: number): [min: bigint, max: bigint] {
+function rangeOf(signed: boolean, width: number): [min: bigint, max: bigint] {
   const count = 1n << BigInt(width);
   return signed ? [-count / 2n, count / 2n - 1n] : [0n, count - 1n];
 }

@@ -11,7 +11,7 @@ import { temporaryFolder } from "./temporary.ts";
 export const modUrl = pathToFileURL(join(root, "mod.ts")).href;
 
 /** Starts this runtime. Under qemu the executable cannot start itself, so a launcher is named. */
-export const runtimeCommand = process.env.TSDC_TEST_RUNTIME ?? process.execPath;
+const runtimeCommand = process.env.TSDC_TEST_RUNTIME ?? process.execPath;
 
 const HANG_LIMIT_MS = 180_000;
 
