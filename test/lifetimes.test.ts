@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { isDeepStrictEqual } from "node:util";
+
 import {
   alloc,
   bind,
@@ -101,7 +101,8 @@ test("a string written through a view belongs to the memory behind it", () => {
 test("unions compare by their bytes", () => {
   const Either = union({ i: "i", f: "f" });
   const [one, same, other] = [1, 1, 2].map((i) => ref(Either, { i }).value);
-  assert.deepEqual([isDeepStrictEqual(one, same), isDeepStrictEqual(one, other)], [true, false]);
+  assert.deepEqual(one, same);
+  assert.notDeepEqual(one, other);
 });
 
 test("no bytes need no address, and a pointer to a type needs room for it", () => {

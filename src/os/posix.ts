@@ -128,7 +128,7 @@ function posixThreads(flavour: PosixFlavour, { cFunction, open, symbol }: Loader
   // It is preferred to a key's destructor because `exit` runs it too, before any library's handler.
   const { threadExitFunction } = flavour;
   const hasThreadExit =
-    typeof symbol(open(undefined, {}) as bigint, threadExitFunction) === "bigint";
+    typeof symbol(open(cLibrary(), {}) as bigint, threadExitFunction) === "bigint";
   const pthread = systemFunctions(() => flavour.threadLibrary, {
     pthread_mutex_init: "pp)i",
     pthread_cond_init: "pp)i",
