@@ -6,6 +6,7 @@ import { Refusal } from "../convert/refusal.ts";
 import { scratch } from "../convert/scratch.ts";
 import { encodeUtf8 } from "../convert/text.ts";
 import { ffi } from "../host.ts";
+import { keepReachable } from "../keep_reachable.ts";
 import { libc } from "../os/c_functions.ts";
 import { Frame } from "../shim/frame.ts";
 import { submit } from "../threads/pool.ts";
@@ -54,8 +55,7 @@ class AsyncCall implements CallInFlight, Keeper {
     const bytes = encodeUtf8(text);
     const address = this.#allocate(bytes.length);
     libc.memmove(address, ffi().addressOf(bytes), BigInt(bytes.length));
-    // Using the bytes after the copy keeps them alive during it.
-    bytes[0] = 0;
+    keepReachable(bytes);
     return address;
   }
 

@@ -2,10 +2,9 @@ import { containsScalar, sameType } from "../types/compare.ts";
 import type { Aggregate } from "../types/ctype.ts";
 import type { PlacedMember } from "../types/layout.ts";
 import { bytesOf, copyBytes } from "./bytes.ts";
+import type { Decoder } from "./decode.ts";
 import { Refusal } from "./refusal.ts";
 import { allocateBlock, type Block } from "./slab.ts";
-
-type Decoder = (view: DataView, offset: number) => unknown;
 
 const BYTES = Symbol("bytes");
 

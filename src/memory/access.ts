@@ -7,6 +7,7 @@ import { type Keeper, Owners } from "../convert/keeper.ts";
 import { Refusal, within } from "../convert/refusal.ts";
 import { scratch } from "../convert/scratch.ts";
 import { ffi, hostTarget } from "../host.ts";
+import { keepReachable } from "../keep_reachable.ts";
 import { once } from "../once.ts";
 import { libc } from "../os/c_functions.ts";
 import type { CheckedType, Input, Output } from "../signature/infer.ts";
@@ -16,7 +17,7 @@ import { layoutOf } from "../types/layout.ts";
 import { locate, type Located } from "../types/measure.ts";
 import { toCType } from "../types/registry.ts";
 import type { At, MemberPath, PointerLike, TypeSpec } from "../types/values.ts";
-import { addressIn, keepAlive, ownerOf } from "./place.ts";
+import { addressIn, ownerOf } from "./place.ts";
 
 /** Larger values get a buffer of their own. */
 const MOST_IN_SCRATCH = 64 * 1024;
@@ -50,7 +51,7 @@ function withWorkspace<T>(
   if (size > MOST_IN_SCRATCH) {
     const view = new DataView(new ArrayBuffer(size));
     const result = use(view, 0, BigInt(ffi().addressOf(view)));
-    keepAlive(view);
+    keepReachable(view);
     return result;
   }
   const memory = scratch();
@@ -91,7 +92,7 @@ export function readAt(place: unknown, part: Located, offset: unknown): unknown 
     libc.memmove(address, from, BigInt(codec.size));
     return codec.decode(view, start);
   });
-  keepAlive(place);
+  keepReachable(place);
   return value;
 }
 

@@ -36,8 +36,3 @@ export function ownerOf(place: unknown): object | undefined {
   const buffer = asBytes(place)?.buffer;
   return buffer && nativeViews.has(buffer) ? nativeViews.get(buffer) ?? undefined : buffer;
 }
-
-/** Using a buffer after its address was used keeps the collector from taking it meanwhile. */
-export function keepAlive(place: unknown): void {
-  if (place === keepAlive) throw new TypeError("a function is no place in memory");
-}

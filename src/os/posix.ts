@@ -1,4 +1,5 @@
 import { ffi } from "../host.ts";
+import { keepReachable } from "../keep_reachable.ts";
 import { cLibrary, cString, executableMemoryRefused, systemFunctions } from "./c_functions.ts";
 import { type Loader, type Pages, SYNC_OBJECT_BYTES, type System, type Threads } from "./system.ts";
 
@@ -82,8 +83,7 @@ function posixLoader(flavour: PosixFlavour): Loader {
         name ? ffi().addressOf(name) : 0n,
         (lazy ? RTLD_LAZY : RTLD_NOW) | scope,
       );
-      // Using the bytes after the call keeps them alive during it.
-      name?.fill(0);
+      keepReachable(name);
       return orReason(handle);
     },
     close: (handle) => void dl.dlclose(handle),
