@@ -29,21 +29,23 @@ const native = os === "linux" && !emulator && !musl;
 testIf(
   native,
   "it needs seccomp and the host's tools",
-  "refused executable memory is an error that says so",
+  "refused executable memory is an error that says so, and only for calls that need the shim",
   () => {
     const { stdout, stderr } = runScript(
       `import { bind, call, dlopen, find, load, newCallback } from "${modUrl}";
     const { symbols } = dlopen(${
         JSON.stringify(compileFixture("refuse_exec.c"))
       }, { refuse_exec: ")i" });
+    const abs = bind(find(load("c"), "abs"), "i)i");
     const snprintf = find(load("c"), "snprintf");
     const attempts = [() => call(snprintf, "pLZ_.i)i", null, 0, "%d", 123), () => newCallback(")v", () => {})];
     if (symbols.refuse_exec() !== 0) throw new Error("no seccomp");
-    for (const attempt of attempts) try { attempt(); } catch (error) { console.log(String(error)); }`,
+    for (const attempt of attempts) try { attempt(); } catch (error) { console.log(String(error)); }
+    console.log(String(Array.from({ length: 100 }, () => bind(find(load("c"), "abs"), "i)i")(abs(-3))).at(-1)));`,
     );
     assert.match(
       stdout,
-      /^(UnsupportedError: .*without executable memory.*mprotect.*\n){2}$/,
+      /^(UnsupportedError: .*without executable memory.*mprotect.*\n){2}3\n$/,
       stderr,
     );
   },

@@ -1,15 +1,37 @@
-import { bind, call, find, load } from "../mod.ts";
+import { call, find, load } from "../mod.ts";
+import { bindFor } from "../src/calls/bind.ts";
+import { compileCall } from "../src/calls/compile.ts";
+import { deferCall } from "../src/calls/deferred.ts";
+import { hostTarget } from "../src/host.ts";
 import { compileFixture } from "./support/compile.ts";
 
 export const values = load(compileFixture("values.c"));
 
-/** One function by each way that a synchronous call can take: the runtime's FFI, and the shim. */
+/** `bind` as it is for a program's first functions. */
+export const bindCompiled = (target, signature, options?) =>
+  bindFor(hostTarget(), target, signature, options, compileCall);
+
+/** `bind` as it is for later ones. */
+export const bindDeferred = (target, signature, options?) =>
+  bindFor(hostTarget(), target, signature, options, deferCall);
+
+/** Binds anew before the function has been called often enough to be compiled. */
+function alwaysInterpreted(target, signature) {
+  let [calls, bound] = [0, undefined];
+  return (...args) => {
+    if (calls++ % 50 === 0) bound = bindDeferred(target, signature);
+    return bound(...args);
+  };
+}
+
+/** One function by each way that a synchronous call can take. */
 export function routes(name: string, signature: string) {
   const address = find(values, name);
-  const withErrno = bind(address, signature, { errno: true });
+  const throughShim = bindCompiled(address, signature, { errno: true });
   return [
-    bind(address, signature),
-    (...args) => withErrno(...args).value,
+    bindCompiled(address, signature),
+    alwaysInterpreted(address, signature),
+    (...args) => throughShim(...args).value,
     (...args) => call(address, signature, ...args),
   ];
 }

@@ -37,7 +37,7 @@ test("short strings arrive whole with a multi-byte character at any place, cold 
         assertArrives(end + "b".repeat(length));
       }
     }
-  }, (round) => echoes[round % 3]("nineteen characters"));
+  }, (round) => echoes[round % echoes.length]("nineteen characters"));
 });
 
 test("long strings arrive whole at each size where their route changes", () => {
@@ -49,7 +49,7 @@ test("long strings arrive whole at each size where their route changes", () => {
   for (const length of emulator ? [edge] : [edge - 81, edge - 80, edge - 79, edge]) {
     assertArrives("日".repeat(length), 1);
   }
-  assertArrives("a".repeat(emulator ? edge : 20_000_000) + "é", 2);
+  assertArrives("a".repeat(emulator ? edge : 20_000_000) + "é", 3);
 });
 
 test("several strings in one call do not overlap", () => {

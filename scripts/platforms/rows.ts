@@ -42,6 +42,15 @@ function checksOf(suite: string[], run: string[], conformance: string[][]): Row[
   ];
 }
 
+/** The suite again with one tier forced, since the tier that a test meets depends on its order. */
+function tiersRow(spec: string): Row {
+  const checks = ["compiled", "interpreted"].map((tier): [string, string[]] => [
+    `test suite, only ${tier}`,
+    ["test", "--timeout=180000", `--preload=./test/support/only_${tier}.ts`, "./test/"],
+  ]);
+  return { ...bunRow("tiers", native, spec), checks };
+}
+
 /** 1,000 signatures each way and 100 C++ methods each way, against clang's code for a target. */
 function conventionOf(target: string): string[][] {
   const options = ["--target", target, "--count", "1000", "--only"];
@@ -61,6 +70,7 @@ export const ROWS: Row[] = [
   bunRow("musl-bun", musl, `@oven/bun-linux-x64-musl@${pinned.bun}`),
   denoRow("deno-2.2", native, "@deno/linux-x64-glibc@2.2.15"),
   bunRow("bun-1.3", native, "@oven/bun-linux-x64@1.3.14"),
+  tiersRow(`@oven/bun-linux-x64@${pinned.bun}`),
 ];
 
 /** Fetches a row's runtime, sets its machine up and writes the script that starts it there. */

@@ -5,10 +5,11 @@ import type { BindOptions, Bound, CallTarget, Checked, NoOptions } from "../sign
 import type { Target } from "../target.ts";
 import { compileAsync } from "./async.ts";
 import { type Callee, toCallee } from "./callee.ts";
-import { compileDirect } from "./direct.ts";
-import { compileFramed } from "./framed.ts";
-
+import { type CallMaker, compileCall } from "./compile.ts";
+import { deferCall } from "./deferred.ts";
 import { prepare, type Prepared } from "./prepare.ts";
+import { shimWorks } from "./stubs.ts";
+import { tiers } from "./tiers.ts";
 
 export const BIND_OPTIONS: OptionKinds = { aggregates: "any", errno: "boolean", async: "boolean" };
 
@@ -19,17 +20,22 @@ export function signatureLabel(text: string): string {
   return JSON.stringify(text.length > LONGEST_LABEL ? `${text.slice(0, LONGEST_LABEL)}…` : text);
 }
 
-export function compileCall(
+function compileOrDefer(...call: Parameters<CallMaker>): RawFunction {
+  return (tiers.bindingsAtOnce-- <= 0 && shimWorks() ? deferCall : compileCall)(...call);
+}
+
+export function bindPrepared(
   prepared: Prepared,
   callee: Callee,
   { errno = false, async = false }: BindOptions,
+  make: CallMaker = compileOrDefer,
 ): RawFunction {
-  const { name, origin } = callee;
+  const { address, origin, name } = callee;
   const label = name ?? signatureLabel(prepared.signature.text);
-  const direct = errno || async ? undefined : compileDirect(prepared, label, callee);
-  const bound = direct ??
-    (async ? compileAsync : compileFramed)(prepared, label, callee.address, origin, errno);
-  return name === undefined ? bound : Object.defineProperty(bound, "name", { value: name });
+  const bound = async
+    ? compileAsync(prepared, label, address, origin, errno)
+    : make(prepared, label, callee, errno);
+  return Object.defineProperty(bound, "name", { value: name ?? "" });
 }
 
 /** `bind` with another target's layouts and convention, which this CPU must be able to run. */
@@ -38,12 +44,13 @@ export function bindFor(
   target: unknown,
   signature: unknown,
   given?: BindOptions,
+  make?: CallMaker,
 ): RawFunction {
   const options = checkOptions("options", given, BIND_OPTIONS);
   const prepared = prepare(signature, options.aggregates, platform);
   const callee = toCallee(target, prepared.signature.mode);
   if (callee.origin?.ended) throw new Error(callee.origin.endedMessage());
-  return compileCall(prepared, callee, options);
+  return bindPrepared(prepared, callee, options, make);
 }
 
 /**

@@ -6,9 +6,12 @@ import type { CallArguments, CallResult, CallTarget, CheckedText } from "../sign
 import type { Mode } from "../signature/parse.ts";
 import { signatureLabel } from "./bind.ts";
 import { toCallee } from "./callee.ts";
+import { compileDirect } from "./direct.ts";
 import { compileInvoker, type Invoker } from "./framed.ts";
+import { interpret } from "./interpreted.ts";
 import { foundAt, type Origin } from "./origin.ts";
 import { parsed, prepare, type Prepared } from "./prepare.ts";
+import { tiers } from "./tiers.ts";
 import { argumentTypes, countError } from "./wrapper_code.ts";
 
 const NEVER_ENDS: Origin = { ended: false, endedMessage: () => "" };
@@ -57,12 +60,29 @@ class CallForm {
     const prepared = prepare(this.#text, types, hostTarget());
     const count = types.length + argumentTypes(prepared).length;
     if (args.length !== count) throw countError(label, count, args.length);
-    const invoker = this.#variants.get(prepared) ??
-      compileInvoker(prepared, label, this.#valuePositions);
+    const invoker = this.#variants.get(prepared) ?? this.#firstInvoker(prepared, label);
     this.#variants.set(prepared, invoker);
     this.#types = types;
     this.#fullCount = count;
     return this.#invoker = invoker;
+  }
+
+  /** Interprets the calls until there have been enough to repay compiling. */
+  #firstInvoker(prepared: Prepared, label: string): Invoker {
+    const positions = this.#valuePositions.slice(0, argumentTypes(prepared).length);
+    let calls = 0;
+    return (address, origin, args) => {
+      if (++calls > tiers.interpretedCalls) {
+        const compiled = compileInvoker(prepared, label, positions);
+        this.#variants.set(prepared, compiled);
+        this.#fullCount = -1;
+        return compiled(address, origin, args);
+      }
+      const callee = { address, origin };
+      const values = positions.map((position) => args[position]);
+      const direct = tiers.callsAtOnce-- > 0 && compileDirect(prepared, label, callee);
+      return direct ? direct(...values) : interpret(prepared, label, callee, false, values);
+    };
   }
 }
 

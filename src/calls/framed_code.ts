@@ -11,11 +11,28 @@ import { scratch } from "../convert/scratch.ts";
 import type { Source } from "../convert/source.ts";
 import { hostTarget } from "../host.ts";
 import { Frame } from "../shim/frame.ts";
+import type { Target } from "../target.ts";
 import type { CppClass, Passable } from "../types/ctype.ts";
 import { callStubs } from "./stubs.ts";
 import type { WrapperCode } from "./wrapper_code.ts";
 
 const ARGUMENTS = argumentSide("f", { base: "f", offset: Frame.stack });
+
+/** The register for a system call's number, and for System V's count of vector registers. */
+export function lastIntegerOffset({ cpu }: Target): number {
+  return Frame.integers + (INTEGER_REGISTERS[cpu].length - 1) * 8;
+}
+
+/** What a call with the `errno` option gives. */
+export function withErrors(value: unknown, view: DataView, frame: number): object {
+  const errno = view.getInt32(frame + Frame.errno, true);
+  if (hostTarget().os !== "windows") return { value, errno };
+  return {
+    value,
+    errno: errno || view.getInt32(frame + Frame.errno + 4, true),
+    lastError: view.getUint32(frame + Frame.lastError, true),
+  };
+}
 
 function acceptObject(type: CppClass, value: unknown, root: Root, keeper: Keeper): bigint {
   try {
@@ -82,7 +99,7 @@ export class FramedCode {
   /** Statements that say what to call. `callee` is code for a bigint: an address or a syscall's number. */
   header(callee: string): string {
     const { plan, target } = this.#code.prepared;
-    const lastInteger = `f+${Frame.integers + (INTEGER_REGISTERS[target.cpu].length - 1) * 8}`;
+    const lastInteger = `f+${lastIntegerOffset(target)}`;
     const syscall = plan.convention === "syscall";
     return `m.setBigUint64(f+${Frame.target},${
       syscall ? `${callStubs().syscall}n` : callee
@@ -110,12 +127,7 @@ export class FramedCode {
   /** Statements that declare `r`, and an expression for what the call gives. */
   result(errno: boolean): [statements: string, value: string] {
     const statements = this.#takeResult(this.#code.source);
-    if (!errno) return [statements, "r"];
-    const read = (offset: number): string => `m.getInt32(f+${offset},true)`;
-    const windows = hostTarget().os === "windows"
-      ? `||${read(Frame.errno + 4)},lastError:${read(Frame.lastError)}>>>0`
-      : "";
-    return [statements, `{value:r,errno:${read(Frame.errno)}${windows}}`];
+    return [statements, errno ? `${this.#code.source.use(withErrors)}(r,m,f)` : "r"];
   }
 
   /** Declares `f`. It comes last, when the frame's size is known. */

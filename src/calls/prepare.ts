@@ -11,6 +11,8 @@ import { toCType } from "../types/registry.ts";
 /** A signature with its plan: all that is needed to generate either end of a call. */
 export interface Prepared {
   readonly signature: Signature;
+  /** The types that were given for its `A`s. */
+  readonly aggregates: readonly Passable[];
   readonly plan: Plan;
   readonly target: Target;
 }
@@ -56,5 +58,10 @@ export function prepare(text: unknown, aggregates: unknown = [], target: Target)
   }
   if (branch.prepared) return branch.prepared;
   const signature = resolveSignature(parsed, types, target);
-  return branch.prepared = { signature, plan: planCall(signature, target), target };
+  return branch.prepared = {
+    signature,
+    aggregates: types,
+    plan: planCall(signature, target),
+    target,
+  };
 }

@@ -1,4 +1,5 @@
 import { scratch } from "../convert/scratch.ts";
+import { UnsupportedError } from "../errors.ts";
 import { ffi } from "../host.ts";
 import { once } from "../once.ts";
 import { system } from "../os/current.ts";
@@ -18,4 +19,15 @@ export const callStubs: () => CallStubs = once(() => {
     emitCallStubs(m, scratch().address, errors)
   );
   return { call: ffi().entry(call), callWithErrors: ffi().entry(callWithErrors), syscall };
+});
+
+/** Where the system refuses executable memory, the runtime's own FFI may still make a call. */
+export const shimWorks: () => boolean = once(() => {
+  try {
+    callStubs();
+    return true;
+  } catch (error) {
+    if (error instanceof UnsupportedError) return false;
+    throw error;
+  }
 });

@@ -17,11 +17,11 @@ export function countError(label: string, expected: number, given: number): Type
   );
 }
 
-function argumentRoot(label: string, position: number): Root {
+export function argumentRoot(label: string, position: number): Root {
   return { root: `argument ${position} of ${label}` };
 }
 
-function beforeCall(origin: Origin | undefined): void {
+export function beforeCall(origin: Origin | undefined): void {
   reportUnclaimedFailure();
   if (origin?.ended) throw new Error(origin.endedMessage());
 }

@@ -21,7 +21,7 @@ import { stringOrNull } from "./text.ts";
 /** A round trip through this is the range check on a bigint that both engines make cheapest. */
 const probe = new DataView(new ArrayBuffer(8));
 
-function convertScalar(
+export function convertScalar(
   type: Scalar,
   target: Target,
   value: unknown,

@@ -1,6 +1,6 @@
 import type { RawFunction } from "../../runtimes/runtime.ts";
 import { checkName, checkObject, checkOptions, type OptionKinds } from "../arguments.ts";
-import { BIND_OPTIONS, compileCall } from "../calls/bind.ts";
+import { BIND_OPTIONS, bindPrepared } from "../calls/bind.ts";
 
 import { prepare, type Prepared } from "../calls/prepare.ts";
 import { hostTarget } from "../host.ts";
@@ -112,7 +112,7 @@ function getterFor(
   let value: RawFunction | null = null;
   return () => {
     if (address !== null) {
-      value ??= compileCall(prepared, {
+      value ??= bindPrepared(prepared, {
         address,
         name,
         origin: library.privateOrigin(address, name),

@@ -1,8 +1,10 @@
 /** Runs one case against its compiled counterpart. Each function gives the first mismatch. */
 
-import { bind, call, newCallback } from "../../mod.ts";
+import { call, newCallback } from "../../mod.ts";
 import { newCallbackFor } from "../../src/callbacks/callback.ts";
 import { bindFor } from "../../src/calls/bind.ts";
+import { compileCall } from "../../src/calls/compile.ts";
+import { deferCall } from "../../src/calls/deferred.ts";
 import type { Target } from "../../src/target.ts";
 import { type Case, declare, isNamed, signatureOf, typesOf } from "./case.ts";
 import type { Random } from "./seeded_types.ts";
@@ -14,6 +16,7 @@ import { difference, Tape } from "./values.ts";
 export type Manner = "plain" | "async" | "hot";
 
 const HOT_CALLS = 100_000;
+const TIERS = [["a compiled bind", compileCall], ["a deferred bind", deferCall]];
 
 export interface Trial {
   testCase: Case;
@@ -22,12 +25,6 @@ export interface Trial {
   random: Random;
   library: TapeLibrary;
   address: bigint;
-}
-
-function bindOn(target: Target, address: bigint, signature: string, options) {
-  return target === HOST
-    ? bind(address, signature, options)
-    : bindFor(target, address, signature, options);
 }
 
 /** Draws fresh arguments and a result, and hands them to C. */
@@ -60,10 +57,13 @@ export async function driveCall(trial: Trial): Promise<string | undefined> {
   };
 
   const options = { aggregates: declared.flat(), async: manner === "async" };
-  const bound = bindOn(target, address, signature, options);
-  const mismatch = await through("bind", (args) => bound(...args));
+  for (const [entry, make] of manner === "async" ? [["bind"]] : TIERS) {
+    const bound = bindFor(target, address, signature, options, make);
+    const mismatch = await through(entry, (args) => bound(...args));
+    if (mismatch) return mismatch;
+  }
   // `call` is synchronous, and knows only this platform's conventions.
-  if (mismatch || manner === "async" || target !== HOST) return mismatch;
+  if (manner === "async" || target !== HOST) return undefined;
   const resultType = declared[testCase.parameters.length] ?? [];
   return through("call", (args) => {
     const typed = args.flatMap((value, index) => [...declared[index], value]);
@@ -90,7 +90,7 @@ export async function driveCallback(trial: Trial): Promise<string | undefined> {
   using callback = target === HOST
     ? newCallback(signature, receive, options)
     : newCallbackFor(target, signature, receive, options);
-  const caller = bindOn(target, address, "p)v", { async: manner === "async" });
+  const caller = bindFor(target, address, "p)v", { async: manner === "async" });
   const rounds = manner === "hot" ? HOT_CALLS : 1;
   if (manner === "async") await caller(callback);
   else for (let round = 0; round < rounds; round++) caller(callback);
