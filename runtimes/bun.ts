@@ -33,7 +33,7 @@ const callbacks: object[] = [];
 function connect(ffi: BunFfi, version: string, cLibrary: string): Ffi {
   // Before 1.4, "ptr" refuses a bigint or a DataView, and floats lose NaN and -0 on the way in.
   const legacy = /^1\.[0-3]\./.test(version);
-  const typeNames = { ...COMMON_TYPE_NAMES, p: legacy ? "u64" : "ptr", b: "ptr" };
+  const typeNames = { ...COMMON_TYPE_NAMES, p: legacy ? "u64" : "ptr", b: "ptr", n: "ptr" };
 
   function define(shape: Shape): object {
     const { parameters, result } = spellShape(shape, typeNames);

@@ -6,7 +6,7 @@ export type Word = bigint | number;
 /**
  * A function type that every runtime can express, such as `"ip)d"`. `i` is a 32-bit integer, `l` and
  * `L` are 64-bit, `f` and `d` floats, `b` a buffer, and `v` no result. `p` takes a `Word`; it, `l`
- * and `L` give a bigint.
+ * and `L` give a bigint. With `numberWords`, a result `n` is an address as a number, or `null`.
  */
 export type Shape = string;
 
@@ -43,7 +43,7 @@ export interface Ffi {
   unwrapPointer(value: object): bigint | undefined;
   memoryAt(address: bigint, length: number): ArrayBuffer;
   /** Decodes a NUL-terminated string; what is not UTF-8 becomes U+FFFD. */
-  readonly stringAt: (address: bigint) => string;
+  stringAt(address: Word): string;
   /** A `void (*)(void)` for this thread, which lives as long as the thread does. */
   callback(run: () => void): bigint;
   /**

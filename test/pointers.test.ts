@@ -12,6 +12,10 @@ test("a pointer keeps every bit, cold and hot", () => {
   const pointers = [
     1n,
     2n ** 31n,
+    2n ** 32n,
+    2n ** 47n + 1n,
+    2n ** 53n - 1n,
+    2n ** 53n,
     2n ** 53n + 1n,
     2n ** 63n,
     0xffffffff80000001n,
@@ -29,7 +33,7 @@ test("a pointer keeps every bit, cold and hot", () => {
       for (const value of [undefined, "text", {}, Object.create(null), [1], () => {}, true]) {
         assert.throws(() => echo(value), TypeError);
       }
-    }, (round) => echo(pointers[round % 5]));
+    }, (round) => echo(pointers[round % pointers.length]));
   }
 });
 

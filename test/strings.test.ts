@@ -40,6 +40,21 @@ test("short strings arrive whole with a multi-byte character at any place, cold 
   }, (round) => echoes[round % echoes.length]("nineteen characters"));
 });
 
+test("a short string's NUL or wide character is noticed at every place", () => {
+  coldAndHot(() => {
+    for (let length = 1; length <= 13; length++) {
+      for (let place = 0; place < length; place++) {
+        const around = (unit) => "\x01".repeat(place) + unit + "\x7f".repeat(length - place - 1);
+        // The low byte of each of the last three is ASCII or NUL.
+        for (const unit of ["\x01", "\x80", "\xff", "\u0100", "\u0141", "\u7f41"]) {
+          assertArrives(around(unit));
+        }
+        for (const echo of echoes) assert.throws(() => echo(around("\0")), /NUL/);
+      }
+    }
+  }, (round) => checksums[round % checksums.length]("nineteen characters"));
+});
+
 test("long strings arrive whole at each size where their route changes", () => {
   // Strings may fill 8 MiB of scratch memory, at three bytes a unit.
   const edge = Math.floor(8 * 1024 * 1024 / 3);

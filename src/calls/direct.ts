@@ -2,6 +2,7 @@
 import type { RawFunction, Shape } from "../../runtimes/runtime.ts";
 import { widthOf } from "../convert/integer.ts";
 import { acceptScalar, isFilledArray, isWide, presentScalar } from "../convert/scalar.ts";
+import { stringAtNumber } from "../convert/text.ts";
 import { ffi, hostTarget } from "../host.ts";
 import type { Target } from "../target.ts";
 import { isFloat, isPointer, isSigned, type Scalar } from "../types/ctype.ts";
@@ -18,6 +19,11 @@ function shapeCode(type: Scalar, target: Target, buffers = false): string {
   return !isWide(type, target) ? "i" : isSigned(type) ? "l" : "L";
 }
 
+/** A string's address is only followed, so it need not become a bigint. */
+function resultCode(type: Scalar | undefined, target: Target): string {
+  return !type ? "v" : type.code === "Z" && ffi().numberWords ? "n" : shapeCode(type, target);
+}
+
 /**
  * The signature's shape, if it is only scalars in registers of the host's convention. Stack
  * arguments go through the shim, whose placing of them is checked on every ABI.
@@ -29,7 +35,7 @@ function directShape({ signature, plan, target }: Prepared, buffers: boolean): S
   if (parameters.some(({ kind }) => kind !== "scalar")) return undefined;
   if (plan.parameters.some(({ pieces }) => pieces[0].place === "stack")) return undefined;
   const codes = parameters.map((type) => shapeCode(type as Scalar, target, buffers));
-  return `${codes.join("")})${result ? shapeCode(result, target) : "v"}`;
+  return `${codes.join("")})${resultCode(result, target)}`;
 }
 
 /** C leaves the upper bits of a narrow result undefined. */
@@ -101,11 +107,13 @@ export function compileDirect(
     !isFloat(type) && widthOf(type, target) <= 32 ? `w${index}|0` : `w${index}`
   );
   const call = `${source.use(native)}(${args})`;
+  const present = (type: Scalar): string =>
+    shape.endsWith("n")
+      ? `${source.use(stringAtNumber)}(${call})`
+      : presentScalar(source, type, extended(type, target, call));
   const body = (types.some(isPointer) ? "let t;" : "") + conversions.join("") +
     code.guard(origin && source.use(origin)) +
-    (result
-      ? `const r=${presentScalar(source, result, extended(result, target, call))};`
-      : `${call};`) +
+    (result ? `const r=${present(result)};` : `${call};`) +
     code.finish(result ? "r" : "");
   const hasStrings = types.some((type) => type.code === "Z");
   return source.compile(

@@ -55,7 +55,8 @@ function asWord(number: string): string {
 export function scratchWord(offset: string): string {
   const { address } = scratch();
   if (ffi().numberWords) return `(${address}+${offset})`;
-  return `BigInt.asUintN(64,${address}n+BigInt(${offset}))`;
+  // V8 allocates the bigints unless it knows that the offset has 32 bits.
+  return `BigInt.asUintN(64,${address}n+BigInt(${offset}|0))`;
 }
 
 /** A test for a typed array that is neither empty nor detached. */
@@ -90,13 +91,22 @@ function usualCases(source: Source, type: Scalar, v: string): Cases {
   ];
 }
 
-/** Pointers that need no keeper, because the wrapper's own argument keeps them alive. */
-function argumentCases(source: Source, type: Scalar, v: string): Cases {
+/**
+ * `usual` with the pointers that need no keeper, because the wrapper's own argument keeps them
+ * alive. The likeliest case goes first.
+ */
+function argumentCases(source: Source, type: Scalar, v: string, usual: Cases): Cases {
   if (type.code === "Z") {
-    return [[`typeof ${v}==="string"&&(t=k.pushString(${v}))>=0`, scratchWord("t")]];
+    // Two calls, so that each wrapper inlines only the one that its own strings need.
+    const pushed = `(t=k.pushShort(${v},${v}.length))>=0||(t=k.pushEncoded(${v}))>=0`;
+    return [[`typeof ${v}==="string"&&(${pushed})`, scratchWord("t")], ...usual];
   }
-  if (type.code !== "p") return [];
+  if (type.code !== "p") return usual;
+  // This is cheaper than the check on a bigint, and makes the call cheaper too.
+  const exactNumber = `typeof ${v}==="bigint"&&(t=Number(${v}))>=0&&t<${2 ** 53}`;
   return [
+    ...ffi().numberWords ? [[exactNumber, "t"]] satisfies Cases : [],
+    ...usual,
     [isFilledArray(v), `${source.use(ffi().addressOf)}(${v})`],
     [`${v} instanceof ${source.use(Handle)}&&(t=${v}[${source.use(WORD)}])!==undefined`, "t"],
   ];
@@ -113,8 +123,8 @@ export interface Acceptance {
 
 /** An expression that checks and converts the variable `v`. */
 export function acceptScalar(source: Source, type: Scalar, v: string, how: Acceptance): string {
-  const cases = usualCases(source, type, v);
-  if (how.argument) cases.push(...argumentCases(source, type, v));
+  const usual = usualCases(source, type, v);
+  const cases = how.argument ? argumentCases(source, type, v, usual) : usual;
   const keeps = type.code === "Z" || type.code === "p" && !how.argument;
   const args = [source.use(type), source.use(source.target), v, how.step];
   if (keeps) args.push("k", how.offset ?? "0");

@@ -55,22 +55,34 @@ export class Scratch implements Keeper {
     return start;
   }
 
-  /** Copies a string in and gives its offset, or -1 if it is too long or not fit for C. */
-  pushString(text: string): number {
-    const { top, bytes } = this;
-    const { length } = text;
-    if (length > SHORT_STRING || top > STRING_END) return this.#pushEncoded(text);
-    for (let index = 0; index < length; index++) {
-      const code = text.charCodeAt(index);
-      if (code === 0 || code > 0x7f) return this.#pushEncoded(text);
-      bytes[top + index] = code;
+  /** Copies a short ASCII string in and gives its offset, or -1 for any other. */
+  pushShort(text: string, length: number): number {
+    const { top, view } = this;
+    if (length > SHORT_STRING || top > STRING_END) return -1;
+    let index = 0;
+    for (; index + 3 < length; index += 4) {
+      const a = text.charCodeAt(index);
+      const b = text.charCodeAt(index + 1);
+      const c = text.charCodeAt(index + 2);
+      const d = text.charCodeAt(index + 3);
+      const four = a | b << 8 | c << 16 | d << 24;
+      // Taking one from each byte sets a high bit only if one was NUL.
+      if ((a | b | c | d) > 0x7f || (four - 0x01010101 & 0x80808080) !== 0) return -1;
+      view.setInt32(top + index, four, true);
     }
-    bytes[top + length] = 0;
+    let last = 0;
+    for (let back = length - 1; back >= index; back--) {
+      const code = text.charCodeAt(back);
+      if (code === 0 || code > 0x7f) return -1;
+      last = last << 8 | code;
+    }
+    view.setInt32(top + index, last, true);
     this.top = top + length + 16 & -16;
     return top;
   }
 
-  #pushEncoded(text: string): number {
+  /** Copies a string in and gives its offset, or -1 if it is too long or not fit for C. */
+  pushEncoded(text: string): number {
     const { top, bytes } = this;
     // UTF-8 takes at most three bytes for one UTF-16 unit.
     if (text.length * 3 >= STRING_END - top) return -1;
@@ -85,7 +97,8 @@ export class Scratch implements Keeper {
   }
 
   string(text: string): Word {
-    const offset = this.pushString(text);
+    let offset = this.pushShort(text, text.length);
+    if (offset < 0) offset = this.pushEncoded(text);
     return offset < 0 ? holdString(this, text, 0) : this.addressAt(offset);
   }
 

@@ -24,3 +24,11 @@ export function stringOrNull(address: bigint): string | null {
   if (address === 0n) return null;
   throw new RangeError(`C gave ${address}n for a string, which is an address in the first page`);
 }
+
+const FIRST_PAGE_BYTES = Number(FIRST_PAGE_END);
+
+/** The same for an address that the runtime gave as a number. */
+export function stringAtNumber(address: number | null): string | null {
+  if (address !== null && address >= FIRST_PAGE_BYTES) return ffi().stringAt(address);
+  return stringOrNull(BigInt(address ?? 0));
+}
