@@ -5,9 +5,13 @@ import { call, find, free, freeCallback, load, newCallback, struct } from "../mo
 import { library } from "./callback_library.ts";
 import { coldAndHot } from "./hot.ts";
 import { bindCompiled, bindDeferred, values } from "./routes.ts";
+import { modUrl, runScript } from "./support/child.ts";
 import { compileSource } from "./support/compile.ts";
+import { os, testIf } from "./support/host.ts";
 
-const ACROSS = 250;
+/** More calls than are interpreted. */
+const ACROSS = 1_100;
+const LOADER = JSON.stringify(os === "linux" ? "dl" : "c");
 const rounds = Array.from({ length: ACROSS }, (_, round) => round);
 
 function outcome(run) {
@@ -45,7 +49,7 @@ test("a function can be compiled while it is running", () => {
   const nest = bindDeferred(find(library, "nest"), "piZ{lll})i");
   const descend = (depth) => nest(deeper, depth, `${depth}`, [depth, 0, -depth]);
   const deeper = newCallback("i)i", (depth) => depth === 120 ? 0 : descend(depth + 1));
-  assert.deepEqual([descend(1), descend(1)], [120, 120]);
+  for (let calls = 0; calls < ACROSS; calls += 120) assert.equal(descend(1), 120);
 });
 
 test("a callback's error reaches a deferred function's caller on every call", () => {
@@ -83,4 +87,33 @@ test("call keeps types apart that take turns while each is compiled", () => {
     assert.deepEqual([add(Point, x), add(Point, 1)], [{ x: 2 * x, y: 3 }, { x: 2, y: 3 }]);
     assert.deepEqual(add(Size, x), { width: 2 * x, height: 3 });
   }
+});
+
+testIf(
+  os !== "windows",
+  "Windows has no dlerror",
+  "no late set-up wipes what dlerror is to read",
+  () => {
+    const ways = [
+      `const use = (name, signature, address = find(load(${LOADER}), name)) => (...args) => call(address, signature, ...args);`,
+      `for (let count = 0; count < 100; count++) bind(find(load("c"), "abs"), "i)i");
+    const use = (name, signature) => bind(find(load(${LOADER}), name), signature);`,
+    ];
+    for (const way of ways) {
+      const { stdout, stderr } = runScript(`import { bind, call, find, load } from "${modUrl}";
+    ${way}
+    const [open, reason] = [use("dlopen", "Zi)p"), use("dlerror", ")Z")];
+    const reasons = Array.from({ length: ${ACROSS} }, () => open("no-such-library", 2) ?? reason());
+    console.log(String(reasons.filter((text) => text?.includes("no-such-library")).length));`);
+      assert.equal(stdout, `${ACROSS}\n`, stderr);
+    }
+  },
+);
+
+test("the loader's reason is whole, whichever of a process's strings it is", () => {
+  const { stdout, stderr } = runScript(`import { find, load } from "${modUrl}";
+  const library = load("c");
+  const reason = () => { try { find(library, "nothing"); } catch (error) { return error.message; } };
+  console.log(String(new Set(Array.from({ length: 20 }, reason)).size));`);
+  assert.equal(stdout, "1\n", stderr);
 });

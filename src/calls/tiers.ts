@@ -4,6 +4,26 @@ export const tiers = {
   bindingsAtOnce: 64,
   /** Counts down. The first uses of `call` each get a wrapper, which spares a script the shim. */
   callsAtOnce: 8,
-  /** An interpreted call takes about a microsecond, and compiling takes one or two hundred. */
-  interpretedCalls: 100,
+  /** These take about as long as it takes to generate a wrapper and for the engine to compile it. */
+  interpretedCalls: 1_000,
 };
+
+/** Each reads what an earlier call left in the thread. */
+const ERROR_READERS = new Set([
+  "dlerror",
+  "GetLastError",
+  "WSAGetLastError",
+  "__errno_location",
+  "__error",
+  "_errno",
+]);
+
+/**
+ * Binding a function or assembling the shim uses the loader, which wipes what these would read. So
+ * for a program that looks one up, neither is left to happen between two of its calls.
+ */
+export function noteLookUp(symbol: string): void {
+  if (!ERROR_READERS.has(symbol)) return;
+  tiers.bindingsAtOnce = Infinity;
+  tiers.callsAtOnce = 0;
+}

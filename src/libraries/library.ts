@@ -8,6 +8,7 @@ import {
   noteFreed,
   noteOpened,
 } from "../calls/origin.ts";
+import { noteLookUp } from "../calls/tiers.ts";
 import { type LoadAttempt, LoadError, SymbolError } from "../errors.ts";
 import { system } from "../os/current.ts";
 import { namesInFile } from "../symbols/file.ts";
@@ -46,6 +47,7 @@ export class OpenLibrary implements Library, Finder {
 
   addressOf(name: string, optional: boolean): Pointer | null {
     if (this.ended) throw new Error(`cannot find ${name}: the library ${this.path} was freed`);
+    noteLookUp(name);
     const address = system().loader.symbol(this.#handle, name);
     if (typeof address === "bigint") return address;
     if (optional) return null;
