@@ -17,6 +17,7 @@ interface DenoApi {
   build: { os: string; arch: string };
   dlopen(path: string, symbols: object): { symbols: Record<string, RawFunction>; close(): void };
   UnsafePointer: { create(address: bigint): object; value(pointer: object): bigint };
+  UnsafeFnPointer: new (pointer: object, definition: object) => { call: RawFunction };
   UnsafePointerView: {
     getArrayBuffer(pointer: object, length: number): ArrayBuffer;
     getCString(pointer: object, offset?: number): string;
@@ -45,6 +46,12 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
     }
   }
 
+  function openLightly({ path, name }: Export, shape: Shape): RawFunction {
+    const { address } = deno.dlopen(path, { address: { name, type: "pointer" } }).symbols;
+    const pointer = new deno.UnsafeFnPointer(address, spellShape(shape, TYPE_NAMES));
+    return (...args) => pointer.call(...args);
+  }
+
   function callback(run: () => void): bigint {
     return UnsafePointer.value(new UnsafeCallback({ parameters: [], result: "void" }, run).pointer);
   }
@@ -52,21 +59,27 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
   // Only symbols are fast on Deno, so two C functions stand in for its slow pointer operations:
   // `llabs` gives back the address that it is handed, and `bsearch` calls one.
   const llabs = open({ path: cLibrary, name: "llabs" }, "b)L").call;
-  const bsearch = open({ path: cLibrary, name: "bsearch" }, "iLLLL)v").call;
+  const openBsearch = (nonblocking: boolean): RawFunction =>
+    open({ path: cLibrary, name: "bsearch" }, "iLLLL)v", nonblocking).call;
+  const bsearchNow = once(() => openBsearch(false));
 
   const stringBase = UnsafePointer.create(BigInt(STRING_BASE));
 
   // A thread that is inside an `UnsafeCallback` when Deno or a Worker ends crashes the process, so
   // that is only the fallback. The way to unref a `nonblocking` call is not public API.
   const unref = deno.internal && deno[deno.internal]?.core?.unrefOpPromise;
-  const bsearchLater = once(() => open({ path: cLibrary, name: "bsearch" }, "iLLLL)v", true).call);
+  const bsearchLater = once(() => openBsearch(true));
 
   return {
     numberWords: false,
     prefersBuffers: true,
     open,
+    openLightly,
     direct: (_address, where, shape) => where && open(where, shape),
-    entry: (address) => (argument) => bsearch(argument, 1n, 1n, 1n, address),
+    entry(address): (argument: number) => void {
+      const bsearch = bsearchNow();
+      return (argument) => bsearch(argument, 1n, 1n, 1n, address);
+    },
     addressOf: llabs,
     unwrapPointer(value): bigint | undefined {
       if (Object.getPrototypeOf(value) !== null) return undefined;
@@ -79,7 +92,7 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
     memoryAt: (address, length) =>
       UnsafePointerView.getArrayBuffer(UnsafePointer.create(address), length),
     stringAt: stringReader({
-      strncpy: open({ path: cLibrary, name: "strncpy" }, "LLL)v").call,
+      openStrncpy: () => open({ path: cLibrary, name: "strncpy" }, "LLL)v").call,
       addressOf: llabs,
       decodeNear: (offset) => UnsafePointerView.getCString(stringBase, offset),
       decodeFar: (address) => UnsafePointerView.getCString(UnsafePointer.create(address)),

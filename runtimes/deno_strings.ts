@@ -7,12 +7,17 @@ const NOT_ASCII = 0x80808080;
 /** Making a pointer object costs as much as decoding, so one serves all, with an offset. */
 export const STRING_BASE = 4_096;
 
+/** The fast reader takes a millisecond to set up, and loading a library reads only its path. */
+const SLOW_READS = 8;
+
+type Reader = (address: bigint) => string;
+
 export interface StringTools {
-  readonly strncpy: RawFunction;
+  readonly openStrncpy: () => RawFunction;
   readonly addressOf: (view: Uint8Array) => bigint;
   /** Deno's decoder, at this many bytes past `STRING_BASE`. */
   readonly decodeNear: (offset: number) => string;
-  readonly decodeFar: (address: bigint) => string;
+  readonly decodeFar: Reader;
 }
 
 /** `fromCharCode` is fastest with a fixed number of arguments. */
@@ -21,9 +26,8 @@ function builderOf(bytes: Uint8Array, length: number): () => string {
   return new Function("b", `return()=>String.fromCharCode(${codes})`)(bytes);
 }
 
-export function stringReader(
-  { strncpy, addressOf, decodeNear, decodeFar }: StringTools,
-): (address: bigint) => string {
+function fastReader({ openStrncpy, addressOf, decodeNear, decodeFar }: StringTools): Reader {
+  const strncpy = openStrncpy();
   const start = new Uint8Array(new ArrayBuffer(SHORT_BYTES));
   const startAddress = addressOf(start);
   const words = new Int32Array(start.buffer);
@@ -53,4 +57,19 @@ export function stringReader(
     while (start[length] !== 0) length++;
     return (builders[length] ??= builderOf(start, length))();
   };
+}
+
+export function stringReader(tools: StringTools): Reader {
+  // Added later, and so assigned just once, which makes it a constant to V8.
+  const ready: { fast?: Reader } = {};
+  let reads = 0;
+
+  function readSlowly(address: bigint): string {
+    const text = tools.decodeFar(address);
+    // Only after the read: setting up uses the loader, which frees the text that `dlerror` gave.
+    if (++reads >= SLOW_READS) ready.fast = fastReader(tools);
+    return text;
+  }
+
+  return (address) => (ready.fast ?? readSlowly)(address);
 }

@@ -33,6 +33,8 @@ export interface Ffi {
   /** Whether passing a buffer as `b` beats taking its address first. */
   readonly prefersBuffers: boolean;
   open(where: Export, shape: Shape): NativeFunction;
+  /** For a function that is seldom called, where there is a way that is quicker to set up. */
+  readonly openLightly?: (where: Export, shape: Shape) => RawFunction;
   /** The runtime's own call to an address, if it has one that is both fast and exact. */
   direct(address: bigint, where: Export | undefined, shape: Shape): NativeFunction | undefined;
   /** A fast way into machine code that takes one unsigned 32-bit integer. */

@@ -6,13 +6,17 @@ import { C_LIBRARIES, ffi, hostTarget } from "../host.ts";
 export function systemFunctions<Name extends string>(
   library: () => string,
   shapes: Readonly<Record<Name, Shape>>,
+  use?: "seldom",
 ): Readonly<Record<Name, RawFunction>> {
-  const table = {} as Record<Name, RawFunction>;
+  // With no prototype it starts as a dictionary, to which V8 adds getters far faster.
+  const table: Record<Name, RawFunction> = Object.create(null);
   for (const name of Object.keys(shapes) as Name[]) {
     Object.defineProperty(table, name, {
       configurable: true,
       get(): RawFunction {
-        const value = ffi().open({ path: library(), name }, shapes[name]).call;
+        const where = { path: library(), name };
+        const light = use === "seldom" ? ffi().openLightly?.(where, shapes[name]) : undefined;
+        const value = light ?? ffi().open(where, shapes[name]).call;
         Object.defineProperty(table, name, { value });
         return value;
       },

@@ -24,7 +24,7 @@ const c = systemFunctions(cLibrary, {
   closedir: "p)i",
   readlink: "bbL)l",
 });
-const dl = systemFunctions(() => LOADER_LIBRARY, { dlinfo: "pib)i" });
+const dl = systemFunctions(() => LOADER_LIBRARY, { dlinfo: "pib)i" }, "seldom");
 
 function filesIn(folder: string): string[] {
   const stream: bigint = c.opendir(cString(folder));
@@ -59,8 +59,8 @@ function* versionsIn(folders: readonly string[], file: string): Iterable<string>
 }
 
 function* search(name: string): Iterable<string> {
-  if (/\.so(\.|$)/.test(name)) return yield name;
-  const part = GLIBC_PARTS.get(name.replace(/^lib/, ""));
+  if (`${name}.`.includes(".so.")) return yield name;
+  const part = GLIBC_PARTS.get(name.startsWith("lib") ? name.slice(3) : name);
   if (part) return yield part;
   const triple = `${hostTarget().cpu === "x64" ? "x86_64" : "aarch64"}-linux-gnu`;
   const usual = [

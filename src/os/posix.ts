@@ -61,7 +61,7 @@ function posixLoader(flavour: PosixFlavour): Loader {
     dlsym: "pb)p",
     dlclose: "p)i",
     dlerror: ")p",
-  });
+  }, "seldom");
   // Bound now: binding it after a failure would clear the message.
   const { dlerror } = dl;
   let processHandle: bigint | undefined;
