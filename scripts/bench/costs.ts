@@ -1,5 +1,7 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { load } from "../../mod.ts";
+import { tiers } from "../../src/calls/tiers.ts";
 import { runScript } from "../../test/support/child.ts";
 import { root } from "../../test/support/compile.ts";
 import { figure, printTable, verdict } from "./report.ts";
@@ -14,26 +16,44 @@ function output(script, ...args) {
 }
 
 const probe = (...args) => output(join(root, "scripts", "bench", "probe.ts"), ...args);
-const bestOf = (count, measure) => Math.min(...Array.from({ length: count }, measure));
+
+/** The least of each measurement, over rounds in which they take turns. */
+function bestOf(count, measures) {
+  const rounds = Array.from({ length: count }, () => measures.map((measure) => measure()));
+  return measures.map((_, index) => Math.min(...rounds.map((round) => round[index])));
+}
 
 function startUp() {
-  const script = `const start = performance.now();
-    const { call, find, load } = await import("${pathToFileURL(join(root, "dist", "index.js"))}");
-    if (call(find(load("m"), "pow"), "dd)d", 2, 10) !== 1024) throw new Error("wrong result");
-    console.log(JSON.stringify(performance.now() - start));`;
-  const ms = bestOf(15, () => output(script));
+  const timed = (module, pow) => () =>
+    output(`const start = performance.now();
+    const ffi = await import("${module}");
+    if (${pow} !== 1024) throw new Error("wrong result");
+    console.log(JSON.stringify(performance.now() - start));`);
+  const [ms, koffi] = bestOf(25, [
+    timed(
+      pathToFileURL(join(root, "dist", "index.js")),
+      'ffi.call(ffi.find(ffi.load("m"), "pow"), "dd)d", 2, 10)',
+    ),
+    timed(
+      pathToFileURL(join(root, "node_modules", "koffi", "index.js")),
+      `ffi.default.load(${
+        JSON.stringify(load("m").path)
+      }).func("double pow(double, double)")(2, 10)`,
+    ),
+  ]);
   return [
     "import and first call, built package",
-    `${figure(ms)} ms`,
+    `${figure(ms)} ms; koffi ${figure(koffi)} ms`,
     "under 15 ms",
     verdict(ms < 15),
   ];
 }
 
-function largeTable() {
-  const [ours, theirs] = ["tsdc", "raw"].map((who) => bestOf(7, () => probe("dlopen", who)));
+/** The first table of a process also pays for the engine's compiling of tsdc itself. */
+function largeTable(when) {
+  const [ours, theirs] = bestOf(9, ["tsdc", "raw"].map((who) => () => probe("dlopen", who, when)));
   return [
-    "dlopen of 1,000 symbols, one call",
+    `dlopen of 1,000 symbols and a call, ${when} table`,
     `${figure(ours)} ms; raw ${figure(theirs)} ms`,
     "no slower",
     verdict(ours <= theirs),
@@ -43,13 +63,16 @@ function largeTable() {
 function manySignatures() {
   const [small, large] = ["10000", "100000"].map((count) => probe("signatures", count));
   const [time, memory] = [large.ms / small.ms, large.mib / small.mib];
+  const row = (
+    name,
+    { mib, ms },
+  ) => [name, `${figure(mib)} MiB, ${figure(ms)} ms`, "under 64 MiB", verdict(mib < 64)];
   return [
-    [
-      "10,000 signatures bound and called",
-      `${figure(small.mib)} MiB, ${figure(small.ms)} ms`,
-      "under 64 MiB",
-      verdict(small.mib < 64),
-    ],
+    row("10,000 signatures bound and called", small),
+    row(
+      "the same, each called until compiled",
+      probe("signatures", "10000", `${tiers.interpretedCalls + 100}`),
+    ),
     [
       "100,000 against 10,000",
       `${figure(time)}× time, ${figure(memory)}× memory`,
@@ -67,7 +90,8 @@ export function printCosts() {
   const [worst, mib] = Object.entries(probe("calls")).sort((a, b) => b[1] - a[1])[0];
   printTable(["cost", "measured", "goal", ""], [
     startUp(),
-    largeTable(),
+    largeTable("first"),
+    largeTable("second"),
     ...manySignatures(),
     flat("call with a second 50,000 new signatures", probe("everNew")),
     flat("a million callbacks made and freed", probe("callbacks")),

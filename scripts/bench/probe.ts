@@ -28,14 +28,15 @@ async function growth(run, count, first = count / 5) {
 }
 
 const same = find(load(path), "same");
+const tableOf = (keys, entry) => Object.fromEntries(keys.map((key) => [key, entry]));
 
 const PROBES = {
-  signatures: (count) =>
+  signatures: (count, calls = "1") =>
     cost(() =>
       Array.from({ length: Number(count) }, (_, number) => {
         const { signature, args } = numbered(100_000 + number);
         const bound = bind(same, signature);
-        bound(...args);
+        for (let made = 0; made < Number(calls); made++) bound(...args);
         return bound;
       })
     ),
@@ -68,17 +69,18 @@ const PROBES = {
     return grown;
   },
 
-  dlopen(who) {
+  dlopen(who, when) {
     const names = Array.from({ length: 1000 }, (_, index) => `f${1000 + index}`);
-    const table = (entry) => Object.fromEntries(names.map((name) => [name, entry]));
-    const [open, definitions] = who === "tsdc"
-      ? [(all) => dlopen(path, all), table("i)i")]
-      : [rawOpen, rawTable(table([["i32"], "i32"]))];
+    const [open, table] = who === "tsdc"
+      ? [(all) => dlopen(path, all), (keys) => tableOf(keys, "i)i")]
+      : [rawOpen, (keys) => rawTable(tableOf(keys, [["i32"], "i32"]))];
+    if (when === "second") open(table(["f1000"])).symbols.f1000(1);
+    const definitions = table(names);
     const start = performance.now();
     if (open(definitions).symbols.f1999(1) !== 2000) throw new Error("wrong result");
     return performance.now() - start;
   },
 };
 
-const [name, argument] = process.argv.slice(2);
-console.log(JSON.stringify(await PROBES[name](argument)));
+const [name, ...args] = process.argv.slice(2);
+console.log(JSON.stringify(await PROBES[name](...args)));

@@ -9,7 +9,7 @@ import { path } from "./subject.ts";
 /** Gives tsdc's shared code the type feedback of a large program. */
 function runOtherSignatures() {
   const same = find(load(path), "same");
-  for (let number = 100; number < 300; number++) {
+  for (let number = 0; number < 200; number++) {
     const { signature, args } = numbered(number);
     const callback = newCallback(signature, () => signature.endsWith("v") ? undefined : 0);
     const list = args.map((_, index) => `args[${index}]`);
