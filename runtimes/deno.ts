@@ -75,7 +75,13 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
     prefersBuffers: true,
     open,
     openLightly,
-    direct: (_address, where, shape) => where && open(where, shape),
+    direct(_address, where, shape): NativeFunction | undefined {
+      try {
+        return where && open(where, shape);
+      } catch {
+        return undefined; // The permission may be gone by now, and the shim needs only the address.
+      }
+    },
     entry(address): (argument: number) => void {
       const bsearch = bsearchNow();
       return (argument) => bsearch(argument, 1n, 1n, 1n, address);

@@ -7,7 +7,7 @@ import { coldAndHot } from "./hot.ts";
 import { bindCompiled, bindDeferred, values } from "./routes.ts";
 import { modUrl, runScript } from "./support/child.ts";
 import { compileSource } from "./support/compile.ts";
-import { os, testIf } from "./support/host.ts";
+import { os, runtime, testIf } from "./support/host.ts";
 
 /** More calls than are interpreted. */
 const ACROSS = 1_100;
@@ -117,3 +117,17 @@ test("the loader's reason is whole, whichever of a process's strings it is", () 
   console.log(String(new Set(Array.from({ length: 20 }, reason)).size));`);
   assert.equal(stdout, "1\n", stderr);
 });
+
+testIf(
+  runtime === "deno",
+  "only Deno has permissions",
+  "a deferred function outlives the FFI permission",
+  () => {
+    const { stdout, stderr } = runScript(`import { bind, find, load } from "${modUrl}";
+  const abs = Array.from({ length: 100 }, () => bind(find(load("c"), "abs"), "i)i")).at(-1);
+  const last = bind(find(load("c"), "toupper"), "i)i");
+  Deno.permissions.revokeSync({ name: "ffi" });
+  console.log(String(Array.from({ length: ${ACROSS} }, () => last(abs(-97))).at(-1)));`);
+    assert.equal(stdout, "65\n", stderr);
+  },
+);
