@@ -9,10 +9,10 @@ import { type Root, within } from "../convert/refusal.ts";
 import { acceptScalar, scratchWord, storeWord } from "../convert/scalar.ts";
 import { scratch } from "../convert/scratch.ts";
 import type { Source } from "../convert/source.ts";
-import { hostTarget } from "../host.ts";
 import { Frame } from "../shim/frame.ts";
 import type { Target } from "../target.ts";
 import type { CppClass, Passable } from "../types/ctype.ts";
+import { errorReader } from "./errno.ts";
 import { callStubs } from "./stubs.ts";
 import type { WrapperCode } from "./wrapper_code.ts";
 
@@ -21,17 +21,6 @@ const ARGUMENTS = argumentSide("f", { base: "f", offset: Frame.stack });
 /** The register for a system call's number, and for System V's count of vector registers. */
 export function lastIntegerOffset({ cpu }: Target): number {
   return Frame.integers + (INTEGER_REGISTERS[cpu].length - 1) * 8;
-}
-
-/** What a call with the `errno` option gives. */
-export function withErrors(value: unknown, view: DataView, frame: number): object {
-  const errno = view.getInt32(frame + Frame.errno, true);
-  if (hostTarget().os !== "windows") return { value, errno };
-  return {
-    value,
-    errno: errno || view.getInt32(frame + Frame.errno + 4, true),
-    lastError: view.getUint32(frame + Frame.lastError, true),
-  };
 }
 
 function acceptObject(type: CppClass, value: unknown, root: Root, keeper: Keeper): bigint {
@@ -127,7 +116,7 @@ export class FramedCode {
   /** Statements that declare `r`, and an expression for what the call gives. */
   result(errno: boolean): [statements: string, value: string] {
     const statements = this.#takeResult(this.#code.source);
-    return [statements, errno ? `${this.#code.source.use(withErrors)}(r,m,f)` : "r"];
+    return [statements, errno ? `${this.#code.source.use(errorReader())}(r,m,f)` : "r"];
   }
 
   /** Declares `f`. It comes last, when the frame's size is known. */

@@ -13,8 +13,9 @@ import type { Target } from "../target.ts";
 import { isFloat, type Passable, type Scalar } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
 import type { Callee } from "./callee.ts";
+import { errorReader } from "./errno.ts";
 import { failure, takeFailure } from "./failure.ts";
-import { lastIntegerOffset, withErrors } from "./framed_code.ts";
+import { lastIntegerOffset } from "./framed_code.ts";
 import type { Prepared } from "./prepare.ts";
 import { callStubs } from "./stubs.ts";
 import { argumentRoot, argumentTypes, beforeCall } from "./wrapper_code.ts";
@@ -150,7 +151,7 @@ export function interpret(
     enter(frame.offset);
     const value = readResult();
     if (failure.pending) throw takeFailure();
-    return errno ? withErrors(value, memory.view, frame.offset) : value;
+    return errno ? errorReader()(value, memory.view, frame.offset) : value;
   } finally {
     memory.top = top;
     memory.held.length = held;
