@@ -30,22 +30,19 @@ class Deferred {
   }
 
   /** `count` is the entry's own count of arguments, so it includes this object. */
-  refuseCount(count: number, ...args: unknown[]): never {
-    throw countError(this.label, args.length, count - 1);
-  }
-
   interpret(count: number, ...args: unknown[]): unknown {
     const { label, callee, errno } = this;
-    if (count !== args.length + 1) this.refuseCount(count, ...args);
+    if (count - 1 !== args.length) throw countError(label, args.length, count - 1);
     const prepared = prepare(this.#text, this.#aggregates, this.#target);
     if (++this.#calls >= tiers.interpretedCalls) {
       this.compiled = compileCall(prepared, label, callee, errno);
-      // Only a wrong count comes here now, and V8 would spend its inlining on the interpreter.
-      this.interpret = this.refuseCount;
     }
     return interpret(prepared, label, callee, errno, args);
   }
 }
+
+// A proxy is never inlined. V8 would inline the interpreter, and have no room left for the wrapper.
+Deferred.prototype.interpret = new Proxy(Deferred.prototype.interpret, {});
 
 const entries: RawFunction[] = [];
 
