@@ -29,6 +29,8 @@ export class Scratch implements Keeper {
   declare readonly bytes: Uint8Array;
   /** Aligned to `MAX_ALIGNMENT`, so an offset is as aligned as its address. */
   declare readonly address: bigint;
+  /** `addressAt` in the form that is cheapest to make. */
+  declare readonly wordAt: (offset: number) => Word;
   /** What the calls in progress point at; a stack too. */
   readonly held: object[] = [];
   /** A multiple of 16. */
@@ -43,6 +45,8 @@ export class Scratch implements Keeper {
     this.view = new DataView(buffer, skip, SCRATCH_BYTES);
     this.#tail = this.bytes = new Uint8Array(buffer, skip, SCRATCH_BYTES);
     this.address = start + BigInt(skip);
+    const base = Number(this.address);
+    this.wordAt = ffi().numberWords ? (offset) => base + offset : this.addressAt;
   }
 
   /** Takes `size` bytes and gives their offset. */
@@ -90,7 +94,7 @@ export class Scratch implements Keeper {
     const { written } = utf8Encoder.encodeInto(text, this.#tail);
     bytes[top + written] = 0;
     // C finds a NUL inside faster than JS does, and ASCII has no surrogates.
-    if (shortLengths.strlen(this.addressAt(top)) !== written) return -1;
+    if (shortLengths.strlen(this.wordAt(top)) !== written) return -1;
     if (written !== text.length && !text.isWellFormed()) return -1;
     this.top = top + written + 16 & -16;
     return top;
@@ -99,7 +103,7 @@ export class Scratch implements Keeper {
   string(text: string): Word {
     let offset = this.pushShort(text, text.length);
     if (offset < 0) offset = this.pushEncoded(text);
-    return offset < 0 ? holdString(this, text, 0) : this.addressAt(offset);
+    return offset < 0 ? holdString(this, text, 0) : this.wordAt(offset);
   }
 
   hold(owner: object): void {
