@@ -66,8 +66,8 @@ const ENTRY_OPTIONS: OptionKinds = {
   ...BIND_OPTIONS,
 };
 
-/** A larger table compiles each function on first use; a smaller one stays a fast plain object. */
-const MOST_COMPILED_AT_ONCE = 64;
+/** A larger table binds each function on first use; a smaller one stays a fast plain object. */
+const MOST_BOUND_AT_ONCE = 64;
 
 interface Entry {
   readonly options: Partial<SymbolDefinition>;
@@ -100,7 +100,7 @@ function toEntries(table: SymbolTable, keys: readonly string[]): Entry[] {
   });
 }
 
-/** Looks the symbol up now, and gives a getter that compiles it and then replaces itself. */
+/** Looks the symbol up now, and gives a getter that binds it and then replaces itself. */
 function getterFor(
   symbols: object,
   key: string,
@@ -152,7 +152,7 @@ export function dlopen<const Table extends SymbolTable>(
   try {
     keys.forEach((key, index) => {
       const get = getterFor(symbols, key, entries[index], library);
-      if (keys.length <= MOST_COMPILED_AT_ONCE) get();
+      if (keys.length <= MOST_BOUND_AT_ONCE) get();
       else Object.defineProperty(symbols, key, { get, enumerable: true, configurable: true });
     });
   } catch (error) {
