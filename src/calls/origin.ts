@@ -88,7 +88,13 @@ function successorOf(address: bigint, { name, endedAt }: Found): Found | undefin
   return registry.get(address);
 }
 
+/** Hashing a bigint is slow, and an entry is replaced only after it has ended. */
+let lastFound: Found | undefined;
+
 export function foundAt(address: bigint): Found | undefined {
+  if (lastFound !== undefined && lastFound.address === address && !lastFound.ended) {
+    return lastFound;
+  }
   const found = registry.get(address);
-  return found?.ended ? successorOf(address, found) : found;
+  return lastFound = found?.ended ? successorOf(address, found) : found;
 }
