@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 
-const ROUNDS = 9;
+const ROUNDS = 25;
 const ROUND_MS = 15;
 const WARM_MS = 60;
 let serial = 0;
