@@ -13,6 +13,8 @@ export default defineConfig([
   {
     ...shared,
     entry: { index: "mod.ts" },
+    // Bun then runs the file as it is, which saves 20 ms where it has no cache. It must be ASCII.
+    banner: { js: "// @bun" },
     dts: { banner: '/// <reference lib="esnext.disposable" />' },
   },
   { ...shared, entry: { cli: "src/cli/npm_bin.ts" }, banner: { js: "#!/usr/bin/env node" } },

@@ -30,26 +30,32 @@ interface DenoApi {
 const TYPE_NAMES = { ...COMMON_TYPE_NAMES, p: "u64", b: "buffer" };
 const CPU_NAMES: Readonly<Record<string, string>> = { x86_64: "x64", aarch64: "arm64" };
 
+function withPermission<T>(use: () => T): T {
+  try {
+    return use();
+  } catch (cause) {
+    if (!(cause instanceof Error) || cause.name !== "NotCapable") throw cause;
+    const advice = "run with --allow-ffi (with no list of paths)";
+    throw new UnsupportedError("calling C", "Deno without the FFI permission", advice, { cause });
+  }
+}
+
 function connect(deno: DenoApi, cLibrary: string): Ffi {
   const { UnsafeCallback, UnsafePointer, UnsafePointerView } = deno;
+  const dlopen: DenoApi["dlopen"] = (path, symbols) =>
+    withPermission(() => deno.dlopen(path, symbols));
 
   function open({ path, name }: Export, shape: Shape, nonblocking = false): NativeFunction {
-    try {
-      const library = deno.dlopen(path, {
-        call: { name, nonblocking, ...spellShape(shape, TYPE_NAMES) },
-      });
-      return { call: library.symbols.call, close: (): void => library.close() };
-    } catch (cause) {
-      if (!(cause instanceof Error) || cause.name !== "NotCapable") throw cause;
-      const advice = "run with --allow-ffi (with no list of paths)";
-      throw new UnsupportedError("calling C", "Deno without the FFI permission", advice, { cause });
-    }
+    const library = dlopen(path, {
+      call: { name, nonblocking, ...spellShape(shape, TYPE_NAMES) },
+    });
+    return { call: library.symbols.call, close: (): void => library.close() };
   }
 
-  function openLightly({ path, name }: Export, shape: Shape): RawFunction {
-    const { address } = deno.dlopen(path, { address: { name, type: "pointer" } }).symbols;
-    const pointer = new deno.UnsafeFnPointer(address, spellShape(shape, TYPE_NAMES));
-    return (...args) => pointer.call(...args);
+  // Deno generates machine code for a symbol, and the first time takes two milliseconds.
+  function slowly(pointer: object, shape: Shape): RawFunction {
+    const target = new deno.UnsafeFnPointer(pointer, spellShape(shape, TYPE_NAMES));
+    return (...args) => target.call(...args);
   }
 
   function callback(run: () => void): bigint {
@@ -58,12 +64,13 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
 
   // Only symbols are fast on Deno, so two C functions stand in for its slow pointer operations:
   // `llabs` gives back the address that it is handed, and `bsearch` calls one.
-  const llabs = open({ path: cLibrary, name: "llabs" }, "b)L").call;
+  const llabs = once(() => open({ path: cLibrary, name: "llabs" }, "b)L").call);
   const openBsearch = (nonblocking: boolean): RawFunction =>
     open({ path: cLibrary, name: "bsearch" }, "iLLLL)v", nonblocking).call;
   const bsearchNow = once(() => openBsearch(false));
 
-  const stringBase = UnsafePointer.create(BigInt(STRING_BASE));
+  // The first use of the FFI, so a missing permission shows here.
+  const stringBase = withPermission(() => UnsafePointer.create(BigInt(STRING_BASE)));
 
   // A thread that is inside an `UnsafeCallback` when Deno or a Worker ends crashes the process, so
   // that is only the fallback. The way to unref a `nonblocking` call is not public API.
@@ -74,7 +81,9 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
     numberWords: false,
     prefersBuffers: true,
     open,
-    openLightly,
+    openLightly: ({ path, name }, shape) =>
+      slowly(dlopen(path, { address: { name, type: "pointer" } }).symbols.address, shape),
+    directLightly: (address, shape) => slowly(UnsafePointer.create(address), shape),
     direct(_address, where, shape): NativeFunction | undefined {
       try {
         return where && open(where, shape);
@@ -86,7 +95,9 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
       const bsearch = bsearchNow();
       return (argument) => bsearch(argument, 1n, 1n, 1n, address);
     },
-    addressOf: llabs,
+    get addressOf(): RawFunction {
+      return llabs();
+    },
     unwrapPointer(value): bigint | undefined {
       if (Object.getPrototypeOf(value) !== null) return undefined;
       try {
@@ -99,7 +110,7 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
       UnsafePointerView.getArrayBuffer(UnsafePointer.create(address), length),
     stringAt: stringReader({
       openStrncpy: () => open({ path: cLibrary, name: "strncpy" }, "LLL)v").call,
-      addressOf: llabs,
+      addressOf: (view) => llabs()(view),
       decodeNear: (offset) => UnsafePointerView.getCString(stringBase, offset),
       decodeFar: (address) => UnsafePointerView.getCString(UnsafePointer.create(address)),
     }),

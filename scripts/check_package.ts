@@ -57,6 +57,7 @@ function checkJsrPackage() {
 function pack() {
   run(root, ["npm", "pack", "--pack-destination", work]);
   const tarball = join(work, `${manifest.name}-${manifest.version}.tgz`);
+  assert.doesNotMatch(read(root, "dist", "index.js"), /[^\n -~]/, "Bun reads it as Latin-1");
   run(root, ["publint", "run", tarball, "--strict"]);
   run(root, ["attw", tarball, "--profile", "esm-only"]);
   return tarball;

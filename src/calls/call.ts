@@ -80,7 +80,7 @@ class CallForm {
       }
       const callee = { address, origin };
       const values = positions.map((position) => args[position]);
-      const direct = tiers.callsAtOnce-- > 0 && compileDirect(prepared, label, callee);
+      const direct = tiers.callsAtOnce-- > 0 && compileDirect(prepared, label, callee, "once");
       return direct ? direct(...values) : interpret(prepared, label, callee, false, values);
     };
   }

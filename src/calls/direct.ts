@@ -60,7 +60,7 @@ function bufferWrapper(text: string, label: string, callee: Callee): { call: Raw
   const wrapper = {
     call(...args: unknown[]): unknown {
       const prepared = prepare(text, [], hostTarget());
-      wrapper.call = compileDirect(prepared, label, callee, true) ??
+      wrapper.call = compileDirect(prepared, label, callee, "buffers") ??
         compileFramed(prepared, label, callee.address, callee.origin, false);
       return wrapper.call(...args);
     },
@@ -79,15 +79,16 @@ function divertBuffers(
   return `if(${pointers.map(isFilledArray).join("&&")})return ${wrapper}.call(${names});`;
 }
 
-/** The wrapper, if the runtime can make this call. With `buffers`, each `p` is known to be one. */
+/** The wrapper, if the runtime can make this call. For `"buffers"`, each `p` is known to be one. */
 export function compileDirect(
   prepared: Prepared,
   label: string,
   callee: Callee,
-  buffers = false,
+  use?: "buffers" | "once",
 ): RawFunction | undefined {
-  const shape = directShape(prepared, buffers);
-  const native = shape && nativeFor(callee, shape);
+  const shape = directShape(prepared, use === "buffers");
+  const native = shape &&
+    (use === "once" && ffi().directLightly?.(callee.address, shape) || nativeFor(callee, shape));
   if (!native) return undefined;
   const { origin } = callee;
   const code = new WrapperCode(prepared, label);
@@ -118,7 +119,7 @@ export function compileDirect(
   const hasStrings = types.some((type) => type.code === "Z");
   return source.compile(
     names.join(),
-    code.checkCount() + (buffers ? "" : divertBuffers(code, callee)) +
+    code.checkCount() + (use ? "" : divertBuffers(code, callee)) +
       (hasStrings ? code.withScratch(body) : body),
   );
 }

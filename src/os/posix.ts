@@ -1,5 +1,4 @@
 import { ffi } from "../host.ts";
-import { keepReachable } from "../keep_reachable.ts";
 import { cLibrary, cString, executableMemoryRefused, systemFunctions } from "./c_functions.ts";
 import { type Loader, type Pages, SYNC_OBJECT_BYTES, type System, type Threads } from "./system.ts";
 
@@ -57,7 +56,7 @@ export function openFile(path: string): bigint {
 
 function posixLoader(flavour: PosixFlavour): Loader {
   const dl = systemFunctions(() => flavour.loaderLibrary, {
-    dlopen: "pi)p",
+    dlopen: "bi)p",
     dlsym: "pb)p",
     dlclose: "p)i",
     dlerror: ")p",
@@ -78,20 +77,15 @@ function posixLoader(flavour: PosixFlavour): Loader {
   return {
     open(path, { global, lazy }): bigint | string {
       const scope = global ? flavour.RTLD_GLOBAL : flavour.RTLD_LOCAL;
-      const name = path === undefined ? undefined : cString(path);
-      const handle = dl.dlopen(
-        name ? ffi().addressOf(name) : 0n,
-        (lazy ? RTLD_LAZY : RTLD_NOW) | scope,
-      );
-      keepReachable(name);
-      return orReason(handle);
+      const name = path === undefined ? null : cString(path);
+      return orReason(dl.dlopen(name, (lazy ? RTLD_LAZY : RTLD_NOW) | scope));
     },
     close: (handle) => void dl.dlclose(handle),
     symbol,
     pathOf: flavour.pathOf,
     candidates: (name) => name.includes("/") ? [absolute(name)] : flavour.search(name),
     cFunction(name): bigint {
-      const found = symbol(processHandle ??= dl.dlopen(0n, RTLD_NOW) as bigint, name);
+      const found = symbol(processHandle ??= dl.dlopen(null, RTLD_NOW) as bigint, name);
       if (typeof found === "string") throw new Error(`the C library lacks ${name}: ${found}`);
       return found;
     },
