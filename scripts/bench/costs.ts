@@ -1,52 +1,24 @@
 import { join } from "node:path";
-import { pathToFileURL } from "node:url";
-import { load } from "../../mod.ts";
 import { tiers } from "../../src/calls/tiers.ts";
 import { runScript } from "../../test/support/child.ts";
 import { root } from "../../test/support/compile.ts";
 import { figure, printTable, verdict } from "./report.ts";
+import { startUp } from "./start_up.ts";
 
 /** Less than this is the collector's own swing. */
 const FLAT_MIB = 8;
 
-function output(script, ...args) {
+function probe(...args) {
+  const script = join(root, "scripts", "bench", "probe.ts");
   const { status, stdout, stderr } = runScript(script, { args, denoFlags: ["-A"] });
   if (status !== 0) throw new Error(stderr);
   return JSON.parse(stdout);
 }
 
-const probe = (...args) => output(join(root, "scripts", "bench", "probe.ts"), ...args);
-
 /** The least of each measurement, over rounds in which they take turns. */
 function bestOf(count, measures) {
   const rounds = Array.from({ length: count }, () => measures.map((measure) => measure()));
   return measures.map((_, index) => Math.min(...rounds.map((round) => round[index])));
-}
-
-function startUp() {
-  const timed = (module, pow) => () =>
-    output(`const start = performance.now();
-    const ffi = await import("${module}");
-    if (${pow} !== 1024) throw new Error("wrong result");
-    console.log(JSON.stringify(performance.now() - start));`);
-  const [ms, koffi] = bestOf(25, [
-    timed(
-      pathToFileURL(join(root, "dist", "index.js")),
-      'ffi.call(ffi.find(ffi.load("m"), "pow"), "dd)d", 2, 10)',
-    ),
-    timed(
-      pathToFileURL(join(root, "node_modules", "koffi", "index.js")),
-      `ffi.default.load(${
-        JSON.stringify(load("m").path)
-      }).func("double pow(double, double)")(2, 10)`,
-    ),
-  ]);
-  return [
-    "import and first call, built package",
-    `${figure(ms)} ms; koffi ${figure(koffi)} ms`,
-    "under 15 ms",
-    verdict(ms < 15),
-  ];
 }
 
 /** The first table of a process also pays for the engine's compiling of tsdc itself. */
