@@ -4,6 +4,7 @@
 // `deno compile` copies a "denort" binary that it downloads from Deno's site, or that DENORT_BIN
 // names. Where neither can be had, --without-denort leaves that executable out, and says so.
 import assert from "node:assert/strict";
+import { isAscii } from "node:buffer";
 import { spawnSync } from "node:child_process";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
@@ -57,7 +58,7 @@ function checkJsrPackage() {
 function pack() {
   run(root, ["npm", "pack", "--pack-destination", work]);
   const tarball = join(work, `${manifest.name}-${manifest.version}.tgz`);
-  assert.doesNotMatch(read(root, "dist", "index.js"), /[^\n -~]/, "Bun reads it as Latin-1");
+  assert.ok(isAscii(fs.readFileSync(join(root, "dist", "index.js"))), "Bun reads it as Latin-1");
   run(root, ["publint", "run", tarball, "--strict"]);
   run(root, ["attw", tarball, "--profile", "esm-only"]);
   return tarball;
