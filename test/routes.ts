@@ -4,6 +4,7 @@ import { compileCall } from "../src/calls/compile.ts";
 import { deferCall } from "../src/calls/deferred.ts";
 import { hostTarget } from "../src/host.ts";
 import { compileFixture } from "./support/compile.ts";
+import { compileLightly } from "./support/makers.ts";
 
 export const values = load(compileFixture("values.c"));
 
@@ -32,6 +33,7 @@ export function routes(name: string, signature: string) {
     bindCompiled(address, signature),
     alwaysInterpreted(address, signature),
     (...args) => throughShim(...args).value,
+    bindFor(hostTarget(), address, signature, {}, compileLightly),
     (...args) => call(address, signature, ...args),
   ];
 }

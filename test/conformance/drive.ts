@@ -6,6 +6,7 @@ import { bindFor } from "../../src/calls/bind.ts";
 import { compileCall } from "../../src/calls/compile.ts";
 import { deferCall } from "../../src/calls/deferred.ts";
 import type { Target } from "../../src/target.ts";
+import { compileLightly } from "../support/makers.ts";
 import { type Case, declare, isNamed, signatureOf, typesOf } from "./case.ts";
 import type { Random } from "./seeded_types.ts";
 import type { TapeLibrary } from "./tape_library.ts";
@@ -16,7 +17,10 @@ import { difference, Tape } from "./values.ts";
 export type Manner = "plain" | "async" | "hot";
 
 const HOT_CALLS = 100_000;
-const TIERS = [["a compiled bind", compileCall], ["a deferred bind", deferCall]];
+const TIERS = [["a compiled bind", compileCall], ["a deferred bind", deferCall], [
+  "a first call",
+  compileLightly,
+]];
 
 export interface Trial {
   testCase: Case;

@@ -1,0 +1,6 @@
+import { compileCall } from "../../src/calls/compile.ts";
+import { compileDirect } from "../../src/calls/direct.ts";
+
+/** For `bindFor`: the wrapper that a process's first uses of `call` get, where there is one. */
+export const compileLightly = (prepared, label, callee) =>
+  compileDirect(prepared, label, callee, "once") ?? compileCall(prepared, label, callee, false);
