@@ -15,6 +15,7 @@ import {
 /** The part of Deno's API in use, declared here so that the package needs no ambient types. */
 interface DenoApi {
   build: { os: string; arch: string };
+  version: { deno: string };
   dlopen(path: string, symbols: object): { symbols: Record<string, RawFunction>; close(): void };
   UnsafePointer: { create(address: bigint): object; value(pointer: object): bigint };
   UnsafeFnPointer: new (pointer: object, definition: object) => { call: RawFunction };
@@ -58,6 +59,10 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
     return (...args) => target.call(...args);
   }
 
+  // That way gives null for NaN and the infinities on Deno 2.2, and is known to be exact from 2.9.
+  const losesFloats = deno.version.deno.startsWith("2.") &&
+    parseInt(deno.version.deno.slice(2)) < 9;
+
   function callback(run: () => void): bigint {
     return UnsafePointer.value(new UnsafeCallback({ parameters: [], result: "void" }, run).pointer);
   }
@@ -83,7 +88,8 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
     open,
     openLightly: ({ path, name }, shape) =>
       slowly(dlopen(path, { address: { name, type: "pointer" } }).symbols.address, shape),
-    directLightly: (address, shape) => slowly(UnsafePointer.create(address), shape),
+    directLightly: (address, shape) =>
+      losesFloats && /[fd]/.test(shape) ? undefined : slowly(UnsafePointer.create(address), shape),
     direct(_address, where, shape): NativeFunction | undefined {
       try {
         return where && open(where, shape);

@@ -38,7 +38,7 @@ export interface Ffi {
   /** The runtime's own call to an address, if it has one that is both fast and exact. */
   direct(address: bigint, where: Export | undefined, shape: Shape): NativeFunction | undefined;
   /** `direct` for a single call, where there is a way that is quicker to set up. */
-  readonly directLightly?: (address: bigint, shape: Shape) => RawFunction;
+  readonly directLightly?: (address: bigint, shape: Shape) => RawFunction | undefined;
   /** A fast way into machine code that takes one unsigned 32-bit integer. */
   entry(address: bigint): (argument: number) => void;
   /** The address of a view that is not empty. It stays right while the buffer lives. */
