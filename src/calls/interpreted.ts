@@ -1,5 +1,6 @@
 /** Synchronous calls through the shim with no wrapper: the plan is followed anew for each call. */
 import type { Piece, Placement } from "../abi/plan.ts";
+import { WORD } from "../abi/slots.ts";
 import { copyBytes } from "../convert/bytes.ts";
 import { decoderOf } from "../convert/decode.ts";
 import { encoderOf } from "../convert/encode.ts";
@@ -20,7 +21,6 @@ import type { Prepared } from "./prepare.ts";
 import { callStubs } from "./stubs.ts";
 import { argumentRoot, argumentTypes, beforeCall } from "./wrapper_code.ts";
 
-const WORD = 8;
 const ARGUMENTS: Side = argumentSide("", { base: "", offset: Frame.stack });
 const RESULTS: Side = resultSide("");
 
