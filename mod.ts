@@ -47,19 +47,13 @@ export type {
   Output,
   WithErrno,
 } from "./src/signature/infer.ts";
-export { listSymbols } from "./src/symbols/list.ts";
-export {
-  array,
-  bits,
-  chars,
-  cppClass,
-  type Fields,
-  type LayoutOptions,
-  pointerTo,
-  struct,
-  union,
-} from "./src/types/declare.ts";
-export { alignof, offsetof, sizeof } from "./src/types/measure.ts";
+export { listSymbols } from "./src/libraries/list_symbols.ts";
+export { type Fields, type LayoutOptions, struct, union } from "./src/kinds/aggregate.ts";
+export { array, chars } from "./src/kinds/array.ts";
+export { bits } from "./src/kinds/bits.ts";
+export { cppClass } from "./src/kinds/cpp_class.ts";
+export { pointerTo } from "./src/kinds/pointer_to.ts";
+export { alignof, offsetof, sizeof } from "./src/memory/measure.ts";
 export type {
   Bits,
   Callback,

@@ -1,6 +1,6 @@
 import type { RawFunction } from "../../runtimes/runtime.ts";
+import { prepare, type Prepared } from "../abi/prepare.ts";
 import { checkOptions, mismatch } from "../arguments.ts";
-import { prepare, type Prepared } from "../calls/prepare.ts";
 import { Handle, WORD } from "../convert/pointer.ts";
 import { UnsupportedError } from "../errors.ts";
 import { hostTarget } from "../host.ts";

@@ -1,9 +1,9 @@
 import type { RawFunction } from "../../runtimes/runtime.ts";
-import { failure, takeFailure } from "../calls/failure.ts";
 import { callbackNesting } from "../calls/in_flight.ts";
 import { type Keeper, Owners } from "../convert/keeper.ts";
 import { MAILBOX, scratch } from "../convert/scratch.ts";
 import { Frame } from "../shim/frame.ts";
+import { failure, takeFailure } from "./failure.ts";
 
 /** How many of a callback's latest results keep their strings and buffers, for each thread. */
 const KEPT_RESULTS = 16;

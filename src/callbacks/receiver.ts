@@ -1,8 +1,6 @@
 /** Generates the JS end of a callback, from the same plan that a call uses. */
 import type { Placement } from "../abi/plan.ts";
-import { signatureLabel } from "../calls/bind.ts";
-import { recordFailure } from "../calls/failure.ts";
-import type { Prepared } from "../calls/prepare.ts";
+import type { Prepared } from "../abi/prepare.ts";
 import { decodeValue } from "../convert/decode.ts";
 import { encodeValue } from "../convert/encode.ts";
 import { argumentSide, at, FrameCode, resultSide } from "../convert/frame_code.ts";
@@ -11,10 +9,12 @@ import { MAILBOX, scratch } from "../convert/scratch.ts";
 import { Source } from "../convert/source.ts";
 import { ffi } from "../host.ts";
 import { Frame } from "../shim/frame.ts";
+import { signatureLabel } from "../signature/label.ts";
 import { containsScalar } from "../types/compare.ts";
 import { isAggregate, type Passable } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
 import type { Slot } from "./dispatch.ts";
+import { recordFailure } from "./failure.ts";
 
 const ARGUMENTS = argumentSide(`${MAILBOX}`, { base: "stack", offset: 0 });
 const RESULTS = resultSide(`${MAILBOX}`);

@@ -1,24 +1,18 @@
 import type { RawFunction } from "../../runtimes/runtime.ts";
+import { prepare, type Prepared } from "../abi/prepare.ts";
 import { checkOptions, type OptionKinds } from "../arguments.ts";
 import { hostTarget } from "../host.ts";
 import type { BindOptions, Bound, CallTarget, Checked, NoOptions } from "../signature/infer.ts";
+import { signatureLabel } from "../signature/label.ts";
 import type { Target } from "../target.ts";
-import { compileAsync } from "./async.ts";
 import { type Callee, toCallee } from "./callee.ts";
-import { type CallMaker, compileCall } from "./compile.ts";
-import { deferCall } from "./deferred.ts";
-import { prepare, type Prepared } from "./prepare.ts";
-import { shimWorks } from "./stubs.ts";
-import { tiers } from "./tiers.ts";
+import { shimWorks } from "./parts/stubs.ts";
+import { compileAsync } from "./routes/async.ts";
+import { type CallMaker, compileCall } from "./tiers/compiled.ts";
+import { deferCall } from "./tiers/deferred.ts";
+import { tiers } from "./tiers/thresholds.ts";
 
 export const BIND_OPTIONS: OptionKinds = { aggregates: "any", errno: "boolean", async: "boolean" };
-
-const LONGEST_LABEL = 60;
-
-/** How errors name a function that has no symbol. */
-export function signatureLabel(text: string): string {
-  return JSON.stringify(text.length > LONGEST_LABEL ? `${text.slice(0, LONGEST_LABEL)}…` : text);
-}
 
 function compileOrDefer(...call: Parameters<CallMaker>): RawFunction {
   return (tiers.bindingsAtOnce-- <= 0 && shimWorks() ? deferCall : compileCall)(...call);

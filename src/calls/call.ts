@@ -1,18 +1,18 @@
+import { parsed, prepare, type Prepared } from "../abi/prepare.ts";
 import { checkString } from "../arguments.ts";
 import { boundedCache } from "../bounded_cache.ts";
 import { hostTarget } from "../host.ts";
 import { FIRST_PAGE_END } from "../limits.ts";
 import type { CallArguments, CallResult, CallTarget, CheckedText } from "../signature/infer.ts";
+import { signatureLabel } from "../signature/label.ts";
 import type { Mode } from "../signature/parse.ts";
-import { signatureLabel } from "./bind.ts";
 import { toCallee } from "./callee.ts";
-import { compileDirect } from "./direct.ts";
-import { compileInvoker, type Invoker } from "./framed.ts";
-import { interpret } from "./interpreted.ts";
 import { foundAt, type Origin } from "./origin.ts";
-import { parsed, prepare, type Prepared } from "./prepare.ts";
-import { tiers } from "./tiers.ts";
-import { argumentTypes, countError } from "./wrapper_code.ts";
+import { argumentTypes, countError } from "./parts/wrapper_code.ts";
+import { compileDirect } from "./routes/direct.ts";
+import { compileInvoker, type Invoker } from "./routes/framed.ts";
+import { interpret } from "./routes/interpreted.ts";
+import { tiers } from "./tiers/thresholds.ts";
 
 const NEVER_ENDS: Origin = { ended: false, endedMessage: () => "" };
 

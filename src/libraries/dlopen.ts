@@ -1,10 +1,8 @@
 import type { RawFunction } from "../../runtimes/runtime.ts";
+import { prepare, type Prepared } from "../abi/prepare.ts";
 import { checkName, checkObject, checkOptions, type OptionKinds } from "../arguments.ts";
 import { BIND_OPTIONS, bindPrepared } from "../calls/bind.ts";
-
-import { prepare, type Prepared } from "../calls/prepare.ts";
 import { hostTarget } from "../host.ts";
-
 import type { BindOptions, Bound, Checked, Complaint, NoOptions } from "../signature/infer.ts";
 import {
   type Library,

@@ -8,7 +8,7 @@ import {
   noteFreed,
   noteOpened,
 } from "../calls/origin.ts";
-import { noteLookUp } from "../calls/tiers.ts";
+import { noteLookUp } from "../calls/tiers/thresholds.ts";
 import { type LoadAttempt, LoadError, SymbolError } from "../errors.ts";
 import { system } from "../os/current.ts";
 import { namesInFile } from "../symbols/file.ts";

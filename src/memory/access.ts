@@ -3,7 +3,6 @@ import { BitFieldCodec } from "../convert/bit_field.ts";
 import { decoderOf } from "../convert/decode.ts";
 import { encoderOf } from "../convert/encode.ts";
 import { type Keeper, Owners } from "../convert/keeper.ts";
-
 import { Refusal, within } from "../convert/refusal.ts";
 import { scratch } from "../convert/scratch.ts";
 import { ffi, hostTarget } from "../host.ts";
@@ -11,12 +10,12 @@ import { keepReachable } from "../keep_reachable.ts";
 import { once } from "../once.ts";
 import { libc } from "../os/c_functions.ts";
 import type { CheckedType, Input, Output } from "../signature/infer.ts";
+import { toCType } from "../signature/registry.ts";
 import { cachedByType } from "../types/cache.ts";
 import type { CType } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
-import { locate, type Located } from "../types/measure.ts";
-import { toCType } from "../types/registry.ts";
 import type { At, MemberPath, PointerLike, TypeSpec } from "../types/values.ts";
+import { locate, type Located } from "./measure.ts";
 import { addressIn, ownerOf } from "./place.ts";
 
 /** Larger values get a buffer of their own. */

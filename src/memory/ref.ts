@@ -6,13 +6,12 @@ import { scratch } from "../convert/scratch.ts";
 import { allocateBlock } from "../convert/slab.ts";
 import { hostTarget } from "../host.ts";
 import type { CheckedType, Input, Output } from "../signature/infer.ts";
-import type { CType } from "../types/ctype.ts";
-import { isPointer } from "../types/ctype.ts";
+import { toCType } from "../signature/registry.ts";
+import { type CType, isPointer } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
-import { locate } from "../types/measure.ts";
-import { toCType } from "../types/registry.ts";
 import type { MemberPath, Pointer, Ref, TypeSpec } from "../types/values.ts";
 import { readAt, writeAt } from "./access.ts";
+import { locate } from "./measure.ts";
 import { nativeViews } from "./place.ts";
 import { view } from "./raw.ts";
 

@@ -52,9 +52,7 @@ function pathOf(handle: bigint): string | undefined {
 
 export const DARWIN: PosixFlavour = {
   loaderLibrary: C_LIBRARIES.darwin,
-  threadLibrary: C_LIBRARIES.darwin,
   errnoFunction: "__error",
-  threadExitFunction: "_tlv_atexit",
   RTLD_GLOBAL: 0x8,
   RTLD_LOCAL,
   MAP_ANONYMOUS: 0x1000,

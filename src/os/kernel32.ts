@@ -18,10 +18,6 @@ export const kernel = systemFunctions(() => KERNEL, {
   VirtualProtect: "pLib)i",
   FlushInstructionCache: "LpL)i",
   RtlAddFunctionTable: "pip)i",
-  CreateThread: "pLppip)p",
-  CloseHandle: "p)i",
-  FlsAlloc: "p)i",
-  FlsSetValue: "ip)i",
 });
 
 export function wide(text: string): Uint16Array {

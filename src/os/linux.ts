@@ -95,9 +95,7 @@ function pathOf(handle: bigint): string | undefined {
 // `__sync_icache_dcache`), and the shim never writes to a page after that.
 export const LINUX: PosixFlavour = {
   loaderLibrary: LOADER_LIBRARY,
-  threadLibrary: "libpthread.so.0",
   errnoFunction: "__errno_location",
-  threadExitFunction: "__cxa_thread_atexit_impl",
   RTLD_GLOBAL: 0x100,
   RTLD_LOCAL: 0,
   MAP_ANONYMOUS: 0x20,

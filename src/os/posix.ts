@@ -1,14 +1,12 @@
 import { ffi } from "../host.ts";
 import { cLibrary, cString, executableMemoryRefused, systemFunctions } from "./c_functions.ts";
-import { type Loader, type Pages, SYNC_OBJECT_BYTES, type System, type Threads } from "./system.ts";
+import { posixThreads } from "./posix_threads.ts";
+import type { Loader, Pages, System } from "./system.ts";
 
 /** All that differs between Linux and macOS. */
 export interface PosixFlavour {
   readonly loaderLibrary: string;
-  readonly threadLibrary: string;
   readonly errnoFunction: string;
-  /** What C++ runs a `thread_local`'s destructor with. musl has none. */
-  readonly threadExitFunction: string;
   readonly RTLD_GLOBAL: number;
   readonly RTLD_LOCAL: number;
   readonly MAP_ANONYMOUS: number;
@@ -118,66 +116,13 @@ function posixPages(flavour: PosixFlavour): Pages {
   };
 }
 
-function posixThreads(flavour: PosixFlavour, { cFunction, open, symbol }: Loader): Threads {
-  // It is preferred to a key's destructor because `exit` runs it too, before any library's handler.
-  const { threadExitFunction } = flavour;
-  const hasThreadExit =
-    typeof symbol(open(cLibrary(), {}) as bigint, threadExitFunction) === "bigint";
-  const pthread = systemFunctions(() => flavour.threadLibrary, {
-    pthread_mutex_init: "pp)i",
-    pthread_cond_init: "pp)i",
-    pthread_attr_init: "b)i",
-    pthread_attr_setstacksize: "bL)i",
-    pthread_attr_destroy: "b)i",
-    pthread_create: "bbpp)i",
-    pthread_detach: "p)i",
-    pthread_key_create: "pp)i",
-    pthread_setspecific: "pp)i",
-  });
-  return {
-    self: cFunction("pthread_self"),
-    lock: cFunction("pthread_mutex_lock"),
-    unlock: cFunction("pthread_mutex_unlock"),
-    wait: cFunction("pthread_cond_wait"),
-    wakeOne: cFunction("pthread_cond_signal"),
-    wakeAll: cFunction("pthread_cond_broadcast"),
-    deleteExitKey: hasThreadExit ? undefined : cFunction("pthread_key_delete"),
-    initLock: (address) => void pthread.pthread_mutex_init(address, 0n),
-    initCondition: (address) => void pthread.pthread_cond_init(address, 0n),
-    start(routine, stackBytes): boolean {
-      const attributes = new BigUint64Array(new ArrayBuffer(SYNC_OBJECT_BYTES));
-      const thread = new BigUint64Array(new ArrayBuffer(8));
-      pthread.pthread_attr_init(attributes);
-      pthread.pthread_attr_setstacksize(attributes, BigInt(stackBytes));
-      const started = pthread.pthread_create(thread, attributes, routine, 0n) === 0;
-      pthread.pthread_attr_destroy(attributes);
-      if (started) pthread.pthread_detach(thread[0]);
-      return started;
-    },
-    atThreadExit(routine, key): void {
-      if (hasThreadExit) {
-        // glibc's third argument is any address in the caller's code.
-        ffi().open({ path: cLibrary(), name: threadExitFunction }, "ppp)v").call(
-          routine,
-          key,
-          routine,
-        );
-        return;
-      }
-      if (pthread.pthread_key_create(key, routine) !== 0) return;
-      // A key is 32 bits on Linux and 64 on macOS; the zeroed word holds either.
-      pthread.pthread_setspecific(new BigUint64Array(ffi().memoryAt(key, 8))[0], key);
-    },
-  };
-}
-
 export function posixSystem(flavour: PosixFlavour): System {
   const loader = posixLoader(flavour);
   return {
     loader,
     pages: posixPages(flavour),
     errorState: () => ({ errnoLocations: [loader.cFunction(flavour.errnoFunction)] }),
-    threads: () => posixThreads(flavour, loader),
+    threads: () => posixThreads(loader),
     openFile,
   };
 }

@@ -1,8 +1,8 @@
-import { ffi } from "../host.ts";
 import { cLibrary, executableMemoryRefused, systemFunctions } from "./c_functions.ts";
 import { KERNEL, kernel, wide } from "./kernel32.ts";
-import type { ErrorState, Pages, System, Threads } from "./system.ts";
+import type { ErrorState, Pages, System } from "./system.ts";
 import { addressIn, windowsLoader } from "./windows_loader.ts";
+import { windowsThreads } from "./windows_threads.ts";
 
 const MEM_COMMIT = 0x1000;
 const MEM_RESERVE = 0x2000;
@@ -11,8 +11,6 @@ const ALLOCATION_GRANULARITY = 0x10000;
 const PAGE_NOACCESS = 0x01;
 const PAGE_READWRITE = 0x04;
 const PAGE_EXECUTE_READ = 0x20;
-const STACK_SIZE_PARAM_IS_A_RESERVATION = 0x10000;
-const FLS_OUT_OF_INDEXES = -1;
 const CURRENT_PROCESS = 2n ** 64n - 1n;
 
 const c = systemFunctions(cLibrary, { _wfopen: "bb)p" });
@@ -47,31 +45,7 @@ const errorState = (): ErrorState => ({
   lastError: { get: addressIn(KERNEL, "GetLastError"), set: addressIn(KERNEL, "SetLastError") },
 });
 
-const threads = (): Threads => ({
-  self: addressIn(KERNEL, "GetCurrentThreadId"),
-  lock: addressIn(KERNEL, "AcquireSRWLockExclusive"),
-  unlock: addressIn(KERNEL, "ReleaseSRWLockExclusive"),
-  wait: addressIn(KERNEL, "SleepConditionVariableSRW"),
-  wakeOne: addressIn(KERNEL, "WakeConditionVariable"),
-  wakeAll: addressIn(KERNEL, "WakeAllConditionVariable"),
-  // Zeroed memory is SRWLOCK_INIT and CONDITION_VARIABLE_INIT.
-  initLock(): void {},
-  initCondition(): void {},
-  start(routine, stackBytes): boolean {
-    const flags = STACK_SIZE_PARAM_IS_A_RESERVATION;
-    const thread: bigint = kernel.CreateThread(0n, BigInt(stackBytes), routine, 0n, flags, 0n);
-    if (thread !== 0n) kernel.CloseHandle(thread);
-    return thread !== 0n;
-  },
-  atThreadExit(routine, key): void {
-    const index: number = kernel.FlsAlloc(routine);
-    if (index === FLS_OUT_OF_INDEXES) return;
-    new Int32Array(ffi().memoryAt(key, 4))[0] = index;
-    kernel.FlsSetValue(index, key);
-  },
-});
-
 export function windowsSystem(): System {
   const openFile = (path: string): bigint => c._wfopen(wide(path), wide("rb"));
-  return { loader: windowsLoader(), pages, errorState, threads, openFile };
+  return { loader: windowsLoader(), pages, errorState, threads: windowsThreads, openFile };
 }

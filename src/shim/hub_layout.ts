@@ -1,4 +1,4 @@
-import { SYNC_OBJECT_BYTES } from "../os/system.ts";
+import { SYNC_OBJECT_BYTES } from "../os/threads.ts";
 
 /** Waiting threads take turns among these, so that an answer wakes few but the one it is for. */
 const ANSWER_CONDITIONS = 32;

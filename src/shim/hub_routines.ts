@@ -1,5 +1,6 @@
 import type { Doorbell } from "../../runtimes/runtime.ts";
-import type { ErrorState, Threads } from "../os/system.ts";
+import type { ErrorState } from "../os/system.ts";
+import type { Threads } from "../os/threads.ts";
 import type { Label } from "./code_buffer.ts";
 import { callFrameWithErrors, saveErrors, setErrors } from "./error_state.ts";
 import { Frame } from "./frame.ts";

@@ -4,7 +4,7 @@ import { MAILBOX, scratch } from "../convert/scratch.ts";
 import { ffi, hostTarget } from "../host.ts";
 import { once } from "../once.ts";
 import { system } from "../os/current.ts";
-import type { Threads } from "../os/system.ts";
+import type { Threads } from "../os/threads.ts";
 import { Frame } from "../shim/frame.ts";
 import { ANSWER_RING, Hub, HUB_CONDITIONS, NEXT_CONDITION } from "../shim/hub_layout.ts";
 import { emitHubRoutines } from "../shim/hub_routines.ts";

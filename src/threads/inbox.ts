@@ -1,6 +1,11 @@
 /** What the JS thread does with the frames that native threads leave for it. */
 import { setCallingThread, slots } from "../callbacks/dispatch.ts";
-import { failure, reportUncaught, reportUnclaimedFailure, takeFailure } from "../calls/failure.ts";
+import {
+  failure,
+  reportUncaught,
+  reportUnclaimedFailure,
+  takeFailure,
+} from "../callbacks/failure.ts";
 import { type CallInFlight, callsInFlight } from "../calls/in_flight.ts";
 import { scratch } from "../convert/scratch.ts";
 import { Frame } from "../shim/frame.ts";

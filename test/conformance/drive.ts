@@ -3,8 +3,8 @@
 import { call, newCallback } from "../../mod.ts";
 import { newCallbackFor } from "../../src/callbacks/callback.ts";
 import { bindFor } from "../../src/calls/bind.ts";
-import { compileCall } from "../../src/calls/compile.ts";
-import { deferCall } from "../../src/calls/deferred.ts";
+import { compileCall } from "../../src/calls/tiers/compiled.ts";
+import { deferCall } from "../../src/calls/tiers/deferred.ts";
 import type { Target } from "../../src/target.ts";
 import { compileLightly } from "../support/makers.ts";
 import { type Case, declare, isNamed, signatureOf, typesOf } from "./case.ts";

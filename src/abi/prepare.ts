@@ -1,0 +1,67 @@
+import { checkString, mismatch } from "../arguments.ts";
+import { boundedCache } from "../bounded_cache.ts";
+import { type ParsedSignature, parseSignature } from "../signature/parse.ts";
+import { toCType } from "../signature/registry.ts";
+import { resolveSignature, type Signature } from "../signature/resolve.ts";
+import type { Target } from "../target.ts";
+import type { Passable } from "../types/ctype.ts";
+import type { Plan } from "./plan.ts";
+import { planCall } from "./plan_call.ts";
+
+/** A signature with its plan: all that is needed to generate either end of a call. */
+export interface Prepared {
+  readonly signature: Signature;
+  /** The types that were given for its `A`s. */
+  readonly aggregates: readonly Passable[];
+  readonly plan: Plan;
+  readonly target: Target;
+}
+
+interface Known {
+  readonly parsed: ParsedSignature;
+  /** For each target, a tree with one level for each `A`, so that unused types can be collected. */
+  readonly byTarget: Map<Target, Branch>;
+}
+
+interface Branch {
+  prepared?: Prepared;
+  next?: WeakMap<Passable, Branch>;
+}
+
+const known = boundedCache((text): Known => ({
+  parsed: parseSignature(text),
+  byTarget: new Map(),
+}));
+
+export function parsed(text: unknown): ParsedSignature {
+  return known(checkString("signature", text)).parsed;
+}
+
+function toPassable(spec: unknown, index: number): Passable {
+  const what = `the type of "A" number ${index + 1}`;
+  const type = toCType(what, spec);
+  if (type.kind !== "scalar" && type.kind !== "array") return type;
+  throw new TypeError(`${what}: expected a struct, union or C++ class, got a type of another kind`);
+}
+
+/** The same text and types give the same object for a while, so it can key further caches. */
+export function prepare(text: unknown, aggregates: unknown = [], target: Target): Prepared {
+  const { parsed, byTarget } = known(checkString("signature", text));
+  if (!Array.isArray(aggregates)) {
+    throw new TypeError(mismatch("aggregates", "an array", aggregates));
+  }
+  const types = Array.from(aggregates, toPassable);
+  let branch = byTarget.get(target) ?? byTarget.set(target, {}).get(target)!;
+  for (const type of types) {
+    const next = branch.next ??= new WeakMap();
+    branch = next.get(type) ?? next.set(type, {}).get(type)!;
+  }
+  if (branch.prepared) return branch.prepared;
+  const signature = resolveSignature(parsed, types, target);
+  return branch.prepared = {
+    signature,
+    aggregates: types,
+    plan: planCall(signature, target),
+    target,
+  };
+}

@@ -1,0 +1,125 @@
+/** Calls that the runtime's own FFI makes, with tsdc's checks around them. */
+import type { RawFunction, Shape } from "../../../runtimes/runtime.ts";
+import { prepare, type Prepared } from "../../abi/prepare.ts";
+import { widthOf } from "../../convert/integer.ts";
+import { acceptScalar, isFilledArray, isWide, presentScalar } from "../../convert/scalar.ts";
+import { stringAtNumber } from "../../convert/text.ts";
+import { ffi, hostTarget } from "../../host.ts";
+import type { Target } from "../../target.ts";
+import { isFloat, isPointer, isSigned, type Scalar } from "../../types/ctype.ts";
+import { scalarSize } from "../../types/layout.ts";
+import type { Callee } from "../callee.ts";
+import { Found } from "../origin.ts";
+import { WrapperCode } from "../parts/wrapper_code.ts";
+import { compileFramed } from "./framed.ts";
+
+function shapeCode(type: Scalar, target: Target, buffers = false): string {
+  if (isFloat(type)) return type.code;
+  if (isPointer(type)) return buffers && type.code === "p" ? "b" : "p";
+  return !isWide(type, target) ? "i" : isSigned(type) ? "l" : "L";
+}
+
+/** A string's address is only followed, so it need not become a bigint. */
+function resultCode(type: Scalar | undefined, target: Target): string {
+  return !type ? "v" : type.code === "Z" && ffi().numberWords ? "n" : shapeCode(type, target);
+}
+
+/**
+ * The signature's shape, if it is only scalars in registers of the host's convention. Stack
+ * arguments go through the shim, whose placing of them is checked on every ABI.
+ */
+function directShape({ signature, plan, target }: Prepared, buffers: boolean): Shape | undefined {
+  const { parameters, result, mode, variadic } = signature;
+  if (target !== hostTarget() || mode !== "default" || variadic) return undefined;
+  if (result && result.kind !== "scalar") return undefined;
+  if (parameters.some(({ kind }) => kind !== "scalar")) return undefined;
+  if (plan.parameters.some(({ pieces }) => pieces[0].place === "stack")) return undefined;
+  const codes = parameters.map((type) => shapeCode(type as Scalar, target, buffers));
+  return `${codes.join("")})${resultCode(result, target)}`;
+}
+
+/** C leaves the upper bits of a narrow result undefined. */
+function extended(type: Scalar, target: Target, raw: string): string {
+  if (isFloat(type) || isWide(type, target)) return raw;
+  const unused = 32 - scalarSize(type, target) * 8;
+  if (unused === 0) return isSigned(type) ? raw : `(${raw}>>>0)`;
+  return `(${raw}<<${unused}${isSigned(type) ? ">>" : ">>>"}${unused})`;
+}
+
+function nativeFor({ address, origin }: Callee, shape: Shape): RawFunction | undefined {
+  if (!(origin instanceof Found)) return ffi().direct(address, undefined, shape)?.call;
+  if (origin.ended) return undefined;
+  const natives = origin.natives ??= new Map();
+  const native = natives.get(shape) ?? ffi().direct(address, origin.export(), shape);
+  if (native) natives.set(shape, native);
+  return native?.call;
+}
+
+/** Compiled on first use. It keeps the signature as text, which is far smaller than its plan. */
+function bufferWrapper(text: string, label: string, callee: Callee): { call: RawFunction } {
+  const wrapper = {
+    call(...args: unknown[]): unknown {
+      const prepared = prepare(text, [], hostTarget());
+      wrapper.call = compileDirect(prepared, label, callee, "buffers") ??
+        compileFramed(prepared, label, callee.address, callee.origin, false);
+      return wrapper.call(...args);
+    },
+  };
+  return wrapper;
+}
+
+/** A statement that hands a call whose every `p` is a typed array to a wrapper made for that. */
+function divertBuffers(
+  { prepared, label, names, types, source }: WrapperCode,
+  callee: Callee,
+): string {
+  const pointers = names.filter((_, index) => (types[index] as Scalar).code === "p");
+  if (pointers.length === 0 || !ffi().prefersBuffers) return "";
+  const wrapper = source.use(bufferWrapper(prepared.signature.text, label, callee));
+  return `if(${pointers.map(isFilledArray).join("&&")})return ${wrapper}.call(${names});`;
+}
+
+/** The wrapper, if the runtime can make this call. For `"buffers"`, each `p` is known to be one. */
+export function compileDirect(
+  prepared: Prepared,
+  label: string,
+  callee: Callee,
+  use?: "buffers" | "once",
+): RawFunction | undefined {
+  const shape = directShape(prepared, use === "buffers");
+  const native = shape &&
+    (use === "once" && ffi().directLightly?.(callee.address, shape) || nativeFor(callee, shape));
+  if (!native) return undefined;
+  const { origin } = callee;
+  const code = new WrapperCode(prepared, label);
+  const { source, names } = code;
+  const { target } = prepared;
+  const types = code.types as readonly Scalar[];
+  const result = prepared.signature.result as Scalar | undefined;
+
+  const conversions = types.map((type, index) => {
+    const how = { step: code.step(index), argument: true };
+    const converted = shape[index] === "b"
+      ? names[index]
+      : acceptScalar(source, type, names[index], how);
+    return `const w${index}=${converted};`;
+  });
+  const args = types.map((type, index) =>
+    !isFloat(type) && widthOf(type, target) <= 32 ? `w${index}|0` : `w${index}`
+  );
+  const call = `${source.use(native)}(${args})`;
+  const present = (type: Scalar): string =>
+    shape.endsWith("n")
+      ? `${source.use(stringAtNumber)}(${call})`
+      : presentScalar(source, type, extended(type, target, call));
+  const body = (types.some(isPointer) ? "let t;" : "") + conversions.join("") +
+    code.guard(origin && source.use(origin)) +
+    (result ? `const r=${present(result)};` : `${call};`) +
+    code.finish(result ? "r" : "");
+  const hasStrings = types.some((type) => type.code === "Z");
+  return source.compile(
+    names.join(),
+    code.checkCount() + (use ? "" : divertBuffers(code, callee)) +
+      (hasStrings ? code.withScratch(body) : body),
+  );
+}

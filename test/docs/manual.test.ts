@@ -1,0 +1,38 @@
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { pathToFileURL } from "node:url";
+import * as tsdc from "../../mod.ts";
+import { root } from "../support/compile.ts";
+import { os, testIf } from "../support/host.ts";
+import { temporaryFolder } from "../support/temporary.ts";
+import { samples, writeSample } from "./samples.ts";
+
+const AVAILABLE = { "": true, posix: os !== "windows" };
+const text = (...path) => readFileSync(join(root, ...path), "utf8").replaceAll("\r\n", "\n");
+const folder = temporaryFolder();
+const [first, ...rest] = samples.map((sample) => ({
+  ...sample,
+  path: writeSample(folder, sample),
+}));
+
+test("the README's example is examples/hello.ts, which has a test of its own", () => {
+  assert.equal(first.code, text("examples", "hello.ts"));
+});
+
+for (const { title, needs, code, path } of rest) {
+  assert.ok(needs in AVAILABLE, `${title} needs "${needs}"`);
+  testIf(AVAILABLE[needs], `it needs ${needs}`, `${title} holds`, async () => {
+    assert.match(code, /\/\/ (=>|throws) /, "a sample shows what it gives");
+    await import(pathToFileURL(path).href);
+  });
+}
+
+test("the manual names every export", () => {
+  const manual = readdirSync(join(root, "docs")).map((page) => text("docs", page)).join();
+  assert.deepEqual(
+    Object.keys(tsdc).filter((name) => !new RegExp(`\`${name}\\b`).test(manual)),
+    [],
+  );
+});

@@ -1,0 +1,82 @@
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { targetNamed } from "../../src/target.ts";
+import { modUrl, runScript } from "../support/child.ts";
+import { compileFixture, root } from "../support/compile.ts";
+import { cpu, emulator, musl, os, runtime, testIf } from "../support/host.ts";
+import { temporaryFolder } from "../support/temporary.ts";
+
+testIf(
+  runtime === "deno",
+  "only Deno has permissions",
+  "importing needs no permission, and a refusal says which to grant",
+  () => {
+    const { stdout, stderr } = runScript(
+      `import { load, sizeof, struct } from "${modUrl}";
+    console.log("size " + sizeof(struct({ a: "c", b: "d" })));
+    for (const attempt of [1, 2]) try { load("m"); } catch (error) { console.log(String(error)); }`,
+      { denoFlags: [] },
+    );
+    assert.match(stdout, /^size 16\n(UnsupportedError: .*--allow-ffi.*\n){2}$/, stderr);
+  },
+);
+
+const native = os === "linux" && !emulator && !musl;
+
+testIf(
+  native,
+  "it needs seccomp and the host's tools",
+  "refused executable memory is an error that says so, and only for calls that need the shim",
+  () => {
+    const { stdout, stderr } = runScript(
+      `import { bind, call, dlopen, find, load, newCallback } from "${modUrl}";
+    const { symbols } = dlopen(${
+        JSON.stringify(compileFixture("refuse_exec.c"))
+      }, { refuse_exec: ")i" });
+    const abs = bind(find(load("c"), "abs"), "i)i");
+    const snprintf = find(load("c"), "snprintf");
+    const attempts = [() => call(snprintf, "pLZ_.i)i", null, 0, "%d", 123), () => newCallback(")v", () => {})];
+    if (symbols.refuse_exec() !== 0) throw new Error("no seccomp");
+    for (const attempt of attempts) try { attempt(); } catch (error) { console.log(String(error)); }
+    console.log(String(Array.from({ length: 100 }, () => bind(find(load("c"), "abs"), "i)i")(abs(-3))).at(-1)));`,
+    );
+    assert.match(
+      stdout,
+      /^(UnsupportedError: .*without executable memory.*mprotect.*\n){2}3\n$/,
+      stderr,
+    );
+  },
+);
+
+testIf(
+  native,
+  "it needs the host's Node",
+  "another runtime can import tsdc, and is told which ones it supports",
+  () => {
+    const folder = temporaryFolder();
+    const esbuild = join(root, "node_modules", ".bin", "esbuild");
+    const bundle = spawnSync(esbuild, [
+      join(root, "mod.ts"),
+      "--bundle",
+      "--format=esm",
+      "--target=es2022",
+    ], { encoding: "utf8" });
+    writeFileSync(join(folder, "tsdc.mjs"), bundle.stdout);
+    writeFileSync(
+      join(folder, "main.mjs"),
+      `import { load } from "./tsdc.mjs"; try { load("m"); } catch (e) { console.log(String(e)); }`,
+    );
+    const { stdout, stderr } = spawnSync("node", [join(folder, "main.mjs")], { encoding: "utf8" });
+    assert.match(stdout, /^UnsupportedError: .*Deno and Bun\n$/, bundle.stderr + stderr);
+  },
+);
+
+test("an unknown target is refused, never guessed", () => {
+  assert.equal(targetNamed(`${os}-${cpu}`).cpu, cpu);
+  for (const name of ["freebsd-x64", "linux-riscv64"]) {
+    assert.throws(() => targetNamed(name), { name: "UnsupportedError", target: name });
+  }
+});

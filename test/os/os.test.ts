@@ -1,0 +1,62 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { call, find, load } from "../../mod.ts";
+import { DARWIN } from "../../src/os/darwin.ts";
+import { SYNC_OBJECT_BYTES } from "../../src/os/system.ts";
+import { compileSource } from "../support/compile.ts";
+import { cpu, musl, os, testIf } from "../support/host.ts";
+
+const onMacOs = (name) => [...DARWIN.search(name)];
+
+test("macOS looks in the dyld cache first, then in Homebrew, then for a framework", () => {
+  const candidates = onMacOs("archive");
+  const inOrder = [
+    "/usr/lib/libarchive.dylib",
+    "/opt/homebrew/lib/libarchive.dylib",
+    "/usr/local/lib/libarchive.dylib",
+    "/opt/homebrew/opt/libarchive/lib/libarchive.dylib",
+    "/System/Library/Frameworks/archive.framework/archive",
+  ];
+  assert.deepEqual(candidates.filter((path) => inOrder.includes(path)), inOrder);
+  assert.equal(candidates[0], inOrder[0]);
+  assert.equal(onMacOs("libz.1.dylib")[0], "/usr/lib/libz.1.dylib");
+});
+
+test("macOS is never asked for the OpenSSL names that abort a process", () => {
+  for (const name of ["crypto", "libcrypto", "libcrypto.dylib", "ssl"]) {
+    assert.deepEqual(onMacOs(name).filter((path) => /lib(crypto|ssl)\.dylib$/.test(path)), []);
+  }
+  assert.ok(onMacOs("ssl").includes("/opt/homebrew/lib/libssl.3.dylib"));
+});
+
+testIf(os === "darwin", "macOS only", "a framework loads by its name", () => {
+  const library = load("CoreFoundation");
+  assert.match(library.path, /CoreFoundation\.framework/);
+  assert.ok(call(find(library, "CFAbsoluteTimeGetCurrent"), ")d") > 0);
+});
+
+testIf(os !== "windows", "POSIX only", "the POSIX layer's sizes agree with the headers", () => {
+  const library = load(compileSource(`
+    #include <pthread.h>
+    int largest(void) {
+      return sizeof(union { pthread_mutex_t lock; pthread_cond_t condition; pthread_attr_t attributes; });
+    }`));
+  assert.ok(call(find(library, "largest"), ")i") <= SYNC_OBJECT_BYTES);
+});
+
+testIf(os === "linux", "Linux only", "the C library's short names load this system's own", () => {
+  for (const name of ["c", "m", "dl", "pthread", "rt"]) {
+    assert.match(load(name).path, musl ? /ld-musl/ : new RegExp(`/lib${name}[.-]`));
+  }
+});
+
+testIf(os === "linux", "Linux only", "a system call takes six arguments by this CPU's rule", () => {
+  const [mmap, munmap] = cpu === "x64" ? [9, 11] : [222, 215];
+  const [READ_WRITE, PRIVATE, ANONYMOUS, EBADF, EINVAL] = [3, 2, 0x20, 9n, 22n];
+  const map = (flags, offset) => call(mmap, "_$pLiiil)l", null, 1, READ_WRITE, flags, -1, offset);
+  const address = map(PRIVATE | ANONYMOUS, 0);
+  assert.ok(address > 0n);
+  assert.equal(call(munmap, "_$pL)i", address, 1), 0);
+  assert.equal(map(PRIVATE, 0), -EBADF);
+  assert.equal(map(PRIVATE | ANONYMOUS, 1), -EINVAL);
+});

@@ -1,0 +1,27 @@
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { samples, writeSample } from "../docs/samples.ts";
+import { root } from "../support/compile.ts";
+import { emulator, testIf } from "../support/host.ts";
+import { temporaryFolder } from "../support/temporary.ts";
+
+testIf(
+  !emulator,
+  "types do not depend on the platform",
+  "literal signatures, the examples and the manual's samples type-check",
+  () => {
+    const folder = temporaryFolder();
+    for (const sample of samples) writeSample(folder, sample);
+    const config = {
+      extends: join(root, "tsconfig.json"),
+      compilerOptions: { types: ["node"] },
+      include: [".", join(root, "examples"), join(root, "test", "fixtures", "inference.ts")],
+    };
+    writeFileSync(join(folder, "tsconfig.json"), JSON.stringify(config));
+    const tsc = join(root, "node_modules", "typescript", "bin", "tsc");
+    const { status, stdout, stderr } = spawnSync("node", [tsc, "-p", folder], { encoding: "utf8" });
+    assert.deepEqual({ status, output: stdout + stderr }, { status: 0, output: "" });
+  },
+);

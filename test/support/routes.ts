@@ -1,0 +1,39 @@
+import { call, find, load } from "../../mod.ts";
+import { bindFor } from "../../src/calls/bind.ts";
+import { compileCall } from "../../src/calls/tiers/compiled.ts";
+import { deferCall } from "../../src/calls/tiers/deferred.ts";
+import { hostTarget } from "../../src/host.ts";
+import { compileFixture } from "./compile.ts";
+import { compileLightly } from "./makers.ts";
+
+export const values = load(compileFixture("values.c"));
+
+/** `bind` as it is for a program's first functions. */
+export const bindCompiled = (target, signature, options?) =>
+  bindFor(hostTarget(), target, signature, options, compileCall);
+
+/** `bind` as it is for later ones. */
+export const bindDeferred = (target, signature, options?) =>
+  bindFor(hostTarget(), target, signature, options, deferCall);
+
+/** Binds anew before the function has been called often enough to be compiled. */
+function alwaysInterpreted(target, signature) {
+  let [calls, bound] = [0, undefined];
+  return (...args) => {
+    if (calls++ % 50 === 0) bound = bindDeferred(target, signature);
+    return bound(...args);
+  };
+}
+
+/** One function by each way that a synchronous call can take. */
+export function routes(name: string, signature: string) {
+  const address = find(values, name);
+  const throughShim = bindCompiled(address, signature, { errno: true });
+  return [
+    bindCompiled(address, signature),
+    alwaysInterpreted(address, signature),
+    (...args) => throughShim(...args).value,
+    bindFor(hostTarget(), address, signature, {}, compileLightly),
+    (...args) => call(address, signature, ...args),
+  ];
+}
