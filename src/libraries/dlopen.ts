@@ -11,6 +11,16 @@ import {
   type OpenLibrary,
   toOpenLibrary,
 } from "./library.ts";
+import {
+  type CheckedVariable,
+  checkVariable,
+  isVariable,
+  type NullIfOptional,
+  type VariableDefinition,
+  variableProperty,
+  type VariableValue,
+  type WritableVariables,
+} from "./variable.ts";
 
 /** One function in a `dlopen` table. */
 export interface SymbolDefinition extends BindOptions {
@@ -25,6 +35,9 @@ export interface SymbolDefinition extends BindOptions {
 /** The functions for `dlopen` to bind: a signature or a definition for each. */
 export type SymbolTable = Readonly<Record<string, string | SymbolDefinition>>;
 
+/** @internal All that a table can hold. `SymbolTable` is narrower, so its entries can be called. */
+export type AnyTable = Readonly<Record<string, SymbolTable[string] | VariableDefinition>>;
+
 /** @internal */
 export type CheckedTable<Table> = {
   [Key in keyof Table]: Table[Key] extends string
@@ -37,6 +50,7 @@ export type CheckedTable<Table> = {
           >;
         }
         & Record<Exclude<keyof Table[Key], keyof SymbolDefinition>, never>
+    : Table[Key] extends VariableDefinition ? CheckedVariable<Table[Key]>
     : unknown;
 };
 
@@ -44,16 +58,18 @@ export type CheckedTable<Table> = {
 export type BoundEntry<Entry> = Entry extends string ? Bound<Entry>
   : Entry extends SymbolDefinition ?
       | Bound<Entry["signature"], Entry>
-      | ("optional" extends keyof Entry ? true extends Entry["optional"] ? null : never : never)
-  : never;
+      | NullIfOptional<Entry>
+  : VariableValue<Entry>;
 
 /** What `dlopen` gives. Disposing closes it. */
-export interface Bindings<Table extends SymbolTable> extends Disposable {
-  /** One function for each entry of the table. */
-  readonly symbols: { readonly [Key in keyof Table]: BoundEntry<Table[Key]> };
+export interface Bindings<Table extends AnyTable> extends Disposable {
+  /** One function or variable for each entry of the table. */
+  readonly symbols:
+    & { readonly [Key in keyof Table]: BoundEntry<Table[Key]> }
+    & WritableVariables<Table>;
   /** The library, for `find`. */
   readonly library: Library;
-  /** Frees the library. The functions then throw. */
+  /** Frees the library. The functions and variables then throw. */
   close(): void;
 }
 
@@ -67,12 +83,15 @@ const ENTRY_OPTIONS: OptionKinds = {
 /** A larger table binds each function on first use; a smaller one stays a fast plain object. */
 const MOST_BOUND_AT_ONCE = 64;
 
-interface Entry {
+interface FunctionEntry {
   readonly options: Partial<SymbolDefinition>;
   readonly prepared: Prepared;
 }
 
+type Entry = FunctionEntry | { readonly options: VariableDefinition; readonly prepared?: never };
+
 function toEntry(definition: unknown): Entry {
+  if (isVariable(definition)) return { options: checkVariable(definition) };
   const options: Partial<SymbolDefinition> = typeof definition === "string"
     ? { signature: definition }
     : { ...checkOptions("definition", checkObject("definition", definition), ENTRY_OPTIONS) };
@@ -82,7 +101,7 @@ function toEntry(definition: unknown): Entry {
 }
 
 /** Checks every entry before the library's code runs. A repeated definition is checked once. */
-function toEntries(table: SymbolTable, keys: readonly string[]): Entry[] {
+function toEntries(table: AnyTable, keys: readonly string[]): Entry[] {
   const known = new Map<unknown, Entry>();
   return keys.map((key) => {
     try {
@@ -102,7 +121,7 @@ function toEntries(table: SymbolTable, keys: readonly string[]): Entry[] {
 function getterFor(
   symbols: object,
   key: string,
-  { options, prepared }: Entry,
+  { options, prepared }: FunctionEntry,
   library: OpenLibrary,
 ): () => unknown {
   const name = options.name ?? key;
@@ -128,7 +147,7 @@ function getterFor(
 }
 
 /**
- * Opens a library and binds a table of its functions.
+ * Opens a library and binds a table of its functions and variables.
  *
  * ```ts
  * import { dlopen } from "tsdc";
@@ -137,7 +156,7 @@ function getterFor(
  * libc.symbols.strlen("four"); // => 4n
  * ```
  */
-export function dlopen<const Table extends SymbolTable>(
+export function dlopen<const Table extends AnyTable>(
   name: string | URL | null | undefined,
   table: Table & CheckedTable<Table>,
   options?: LoadOptions,
@@ -149,7 +168,12 @@ export function dlopen<const Table extends SymbolTable>(
   const symbols = {} as Bindings<Table>["symbols"];
   try {
     keys.forEach((key, index) => {
-      const get = getterFor(symbols, key, entries[index], library);
+      const entry = entries[index];
+      if (!entry.prepared) {
+        Object.defineProperty(symbols, key, variableProperty(library, key, entry.options));
+        return;
+      }
+      const get = getterFor(symbols, key, entry, library);
       if (keys.length <= MOST_BOUND_AT_ONCE) get();
       else Object.defineProperty(symbols, key, { get, enumerable: true, configurable: true });
     });

@@ -18,17 +18,10 @@ import {
   SymbolError,
 } from "../../mod.ts";
 import { modUrl, runScript } from "../support/child.ts";
-import { compileFixture, compileSource, libraryExtension } from "../support/compile.ts";
+import { compileSource, libraryExtension, privateCopy } from "../support/compile.ts";
 import { hasLibrary, musl, os, testIf } from "../support/host.ts";
 import { coldAndHot } from "../support/hot.ts";
 import { temporaryFolder } from "../support/temporary.ts";
-
-/** A copy that no other test has open. */
-function privateCopy(fixture = "values.c", name = `copy${libraryExtension}`) {
-  const path = join(temporaryFolder(), name);
-  copyFileSync(compileFixture(fixture), path);
-  return path;
-}
 
 test("c and m resolve, and so does the process itself", () => {
   assert.equal(call(find(load("m"), "pow"), "dd)d", 2, 10), 1024);

@@ -1,6 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import {
+  copyFileSync,
   existsSync,
   mkdirSync,
   mkdtempSync,
@@ -67,4 +68,12 @@ export function compileSource(
 export function compileFixture(name: string, options = {}): string {
   const source = readFileSync(join(root, "test", "fixtures", name), "utf8");
   return compileSource(source, { language: name.endsWith(".cpp") ? "c++" : "c", ...options });
+}
+
+/** A copy of a fixture's library that no other test has open. */
+export function privateCopy(fixture = "values.c", name = `copy${libraryExtension}`): string {
+  const library = compileFixture(fixture);
+  const path = join(mkdtempSync(join(cache, "copy-")), name);
+  copyFileSync(library, path);
+  return path;
 }
