@@ -2,7 +2,7 @@
 // one is linked from the static archive that was built for glibc.
 import { join } from "node:path";
 import type { Machine } from "./machine.ts";
-import { cached, run, writeLauncher } from "./shell.ts";
+import { cached, nameWithSource, run, writeLauncher } from "./shell.ts";
 
 async function buildCxxLibrary(folder: string): Promise<void> {
   const archive = (await run("g++", ["-print-file-name=libstdc++.a"])).trim();
@@ -16,7 +16,10 @@ async function buildCxxLibrary(folder: string): Promise<void> {
 export const musl: Machine = {
   debianPackages: ["musl-tools", "g++"],
   async prepare(executable) {
-    const libraries = await cached("musl-libraries", buildCxxLibrary);
+    const libraries = await cached(
+      nameWithSource("musl-libraries", "glibc_extras.c"),
+      buildCxxLibrary,
+    );
     return {
       // LD_LIBRARY_PATH would reach the host's compilers too.
       command: ["/lib/ld-musl-x86_64.so.1", "--library-path", libraries, executable],

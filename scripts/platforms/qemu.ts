@@ -3,7 +3,7 @@ import { copyFileSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import type { Machine } from "./machine.ts";
 import { unpackDebianPackages } from "./packages.ts";
-import { cached, run, writeLauncher } from "./shell.ts";
+import { cached, nameWithSource, run, writeLauncher } from "./shell.ts";
 
 const CROSS_LIBRARIES = "/usr/aarch64-linux-gnu/lib";
 const GCC = "aarch64-linux-gnu-gcc";
@@ -34,7 +34,8 @@ export const qemu: Machine = {
   ],
   async prepare(executable) {
     const sysroot = await cached("arm64-sysroot", buildSysroot);
-    const preload = `LD_PRELOAD=${await cached("arm64-extras", buildExtras)}/extras.so`;
+    const extras = await cached(nameWithSource("arm64-extras", "qemu_extras.c"), buildExtras);
+    const preload = `LD_PRELOAD=${extras}/extras.so`;
     return {
       // The default CPU has pointer authentication, which is slow to emulate.
       command: ["qemu-aarch64", "-cpu", "neoverse-n1", "-L", sysroot, "-E", preload, executable],

@@ -24,7 +24,7 @@ const pinned = JSON.parse(readFileSync(join(root, "package.json"), "utf8")).devD
 function denoRow(name: string, machine: Machine, spec: string, conformance: string[][] = []): Row {
   const flags = ["-A", "--no-check"];
   const checks = checksOf(["test", ...flags, "test/"], ["run", ...flags], conformance);
-  return { name, machine, spec, executable: "deno", checks };
+  return { name, machine, spec, executable: machine === wine ? "deno.exe" : "deno", checks };
 }
 
 function bunRow(name: string, machine: Machine, spec: string, conformance: string[][] = []): Row {
@@ -65,8 +65,8 @@ export const ROWS: Row[] = [
     ...conventionOf("darwin-arm64"),
     ...conventionOf("windows-arm64"),
   ]),
-  // Later versions of Bun, and Deno, need more of Windows than Wine 8 has.
-  bunRow("windows-bun", wine, "@oven/bun-windows-x64@1.3.14", [["--count", "1000"]]),
+  denoRow("windows-deno", wine, `@deno/win32-x64@${pinned.deno}`, [["--count", "1000"]]),
+  bunRow("windows-bun", wine, `@oven/bun-windows-x64@${pinned.bun}`, [["--count", "1000"]]),
   bunRow("musl-bun", musl, `@oven/bun-linux-x64-musl@${pinned.bun}`),
   denoRow("deno-2.2", native, "@deno/linux-x64-glibc@2.2.15"),
   bunRow("bun-1.3", native, "@oven/bun-linux-x64@1.3.14"),

@@ -1,6 +1,7 @@
 // Running commands, and keeping what they build under .cache/platforms.
 import { spawn } from "node:child_process";
-import { existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import process from "node:process";
 import { root } from "../../test/support/compile.ts";
@@ -61,6 +62,12 @@ export function cached(name: string, build: (folder: string) => Promise<unknown>
   };
   if (!folders.has(name)) folders.set(name, fill());
   return folders.get(name)!;
+}
+
+/** A name for `cached` that changes with one of this folder's C files, so an edit takes effect. */
+export function nameWithSource(name: string, file: string): string {
+  const source = readFileSync(join(import.meta.dirname!, file));
+  return `${name}-${createHash("sha256").update(source).digest("hex").slice(0, 8)}`;
 }
 
 export const launcherPath = (name: string) => join(cache, "bin", name);

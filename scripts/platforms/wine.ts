@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Machine } from "./machine.ts";
-import { cached, run, writeLauncher } from "./shell.ts";
+import { cached, nameWithSource, run, writeLauncher } from "./shell.ts";
 
 const WINE = "/usr/lib/wine/wine64";
 const GCC = "x86_64-w64-mingw32-gcc-posix";
@@ -41,8 +41,8 @@ export const wine: Machine = {
   debianPackages: ["wine", "wine64", "wine64-preloader", "g++-mingw-w64-x86-64-posix"],
   async prepare(executable) {
     const [prefix, compilers] = await Promise.all([
-      cached("wine-prefix", buildPrefix),
-      cached("wine-compilers", buildCompilers),
+      cached(nameWithSource("wine-prefix", "wine_extras.c"), buildPrefix),
+      cached(nameWithSource("wine-compilers", "host_tool.c"), buildCompilers),
     ]);
     return {
       command: [WINE, executable],

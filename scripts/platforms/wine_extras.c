@@ -1,5 +1,5 @@
-// The two functions that Bun needs and Wine 8 lacks. This is built as bcryptprimitives.dll, which
-// Bun loads as it starts.
+// Fills the gaps in Wine 8 that keep Deno and Bun from starting. This is built as
+// bcryptprimitives.dll, which both load before their own code runs.
 #include <string.h>
 #include <windows.h>
 
@@ -11,6 +11,13 @@ __declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE buffer, SIZE_T length) {
 
 // Discarded pages may hold anything afterwards, their old contents included.
 static DWORD WINAPI discard_virtual_memory(PVOID address, SIZE_T size) { return ERROR_SUCCESS; }
+
+// Wine's VirtualAlloc2 has no placeholders. Without it the engines take their way for older Windows.
+static FARPROC WINAPI get_proc_address(HMODULE module, LPCSTR name) {
+  if (IS_INTRESOURCE(name) || strcmp(name, "VirtualAlloc2")) return GetProcAddress(module, name);
+  SetLastError(ERROR_PROC_NOT_FOUND);
+  return NULL;
+}
 
 static void replace_import(BYTE *image, const char *name, void *function) {
   IMAGE_NT_HEADERS *headers = (void *)(image + ((IMAGE_DOS_HEADER *)image)->e_lfanew);
@@ -30,7 +37,9 @@ static void replace_import(BYTE *image, const char *name, void *function) {
 
 BOOL WINAPI DllMain(HINSTANCE self, DWORD reason, void *reserved) {
   if (reason == DLL_PROCESS_ATTACH) {
-    replace_import((BYTE *)GetModuleHandleW(NULL), "DiscardVirtualMemory", discard_virtual_memory);
+    BYTE *program = (BYTE *)GetModuleHandleW(NULL);
+    replace_import(program, "DiscardVirtualMemory", discard_virtual_memory);
+    replace_import(program, "GetProcAddress", get_proc_address);
   }
   return TRUE;
 }
