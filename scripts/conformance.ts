@@ -28,6 +28,7 @@ const USAGE = `usage: conformance.ts [options]
   --full          --count 2000 --lists with gcc and clang; other targets' layouts; MSVC's calls
   --compiler NAME a C compiler to check against; may be repeated (default: CC, or cc)
   --target NAME   another system's convention, as clang compiles it; needs Linux on the same CPU
+  --mingw         with a Windows --target, clang's MinGW dialect in place of its MSVC one
   --only TEXT     only the sets whose title holds the text
   --trace         print each signature before it runs, to find one that crashes`;
 
@@ -58,7 +59,7 @@ function parseOptions() {
     file: texts,
     compiler: texts,
   };
-  const options = { ...valued, lists: flag, full: flag, trace: flag };
+  const options = { ...valued, lists: flag, full: flag, mingw: flag, trace: flag };
   return orRefuse(() => parseArgs({ args: process.argv.slice(2), options }).values);
 }
 
@@ -72,6 +73,10 @@ const count = wholeNumber("count", options.count ?? (options.full ? "2000" : "0"
 const target = orRefuse(() => targetNamed(options.target ?? HOST.name));
 const trace = options.trace ? console.error : undefined;
 if (target !== HOST && options.compiler) refuse("--target always compiles with clang");
+if (options.mingw && (target === HOST || target.os !== "windows")) {
+  refuse("--mingw needs a Windows --target");
+}
+const msvc = target.os === "windows" && !options.mingw;
 if (!count && !options.lists && !options.file) refuse("nothing to check");
 
 function fileSet(path: string, direction: Direction): [string, SignatureSet] {
@@ -115,7 +120,7 @@ if (target === HOST) {
     if (count) await run(`${describeToolchain(toolchain)}, layouts`, layouts);
   }
 } else {
-  await runSets(orRefuse(() => foreignToolchain(target)), sets);
+  await runSets(orRefuse(() => foreignToolchain(target, msvc)), sets);
 }
 // `ms_abi` has neither MSVC's layouts nor its methods.
 if (options.full && target === HOST && HOST.name === "linux-x64") {
@@ -124,7 +129,14 @@ if (options.full && target === HOST && HOST.name === "linux-x64") {
 }
 for (const other of count ? TARGETS : []) {
   if (other === HOST || !options.full && other !== target) continue;
-  await run(`${other.name}, clang, layouts`, () => checkTargetLayouts(other, seed, count));
+  // Windows has two dialects, and on arm64 MinGW's compiler is clang.
+  const dialects = other.os !== "windows" ? [false] : options.full ? [true, false] : [msvc];
+  for (const asMsvc of dialects) {
+    const title = `${other.name}, ${
+      other.os === "windows" && !asMsvc ? "MinGW " : ""
+    }clang, layouts`;
+    await run(title, () => checkTargetLayouts(other, seed, count, asMsvc));
+  }
 }
 
 const passed = outcomes.reduce((sum, outcome) => sum + outcome.passed, 0);

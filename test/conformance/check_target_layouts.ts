@@ -9,14 +9,14 @@ import { partsOf, spellType } from "./case.ts";
 import { layoutDisagreement } from "./disagreements.ts";
 import { Outcome } from "./outcome.ts";
 import { seededLayouts } from "./seeded_types.ts";
-import { CLANG_TRIPLES } from "./toolchain.ts";
+import { clangTriple } from "./toolchain.ts";
 
 const RECORD = /Type: (\w+ T\d+)\s[^]*?\bSize:(\d+)[^]*?Alignment:(\d+)[^]*?Offsets: \[(.*)\]/g;
 
 /** Each record's size, alignment and member offsets, all in bits. */
-function clangLayouts(source: string, target: Target): Map<string, number[]> {
+function clangLayouts(source: string, triple: string): Map<string, number[]> {
   const dump = ["-fsyntax-only", "-w", "-Xclang", "-fdump-record-layouts-simple"];
-  const args = [`--target=${CLANG_TRIPLES[target.name]}`, ...dump, "-x", "c", "-"];
+  const args = [`--target=${triple}`, ...dump, "-x", "c", "-"];
   const run = spawnSync("clang", args, { input: source, encoding: "utf8", maxBuffer: 2 ** 28 });
   if (run.status !== 0) throw new Error(`clang failed: ${run.error ?? run.stderr}`);
   return new Map(
@@ -36,13 +36,18 @@ function mismatch(type: Aggregate, target: Target, theirs: number[]): string | u
   return `${labels[at]} of ${spellType(type)}: C had ${theirs[at]} bits, tsdc had ${ours[at]}`;
 }
 
-export async function checkTargetLayouts(target: Target, seed: number, count: number) {
+export async function checkTargetLayouts(
+  target: Target,
+  seed: number,
+  count: number,
+  msvc = target.os === "windows",
+) {
   const outcome = new Outcome();
-  const oracle = { target, family: "clang", msvc: target.os === "windows" } as const;
+  const oracle = { target, family: "clang", msvc } as const;
   const layouts = outcome.admit(seededLayouts(seed), count, (t) => layoutDisagreement(t, oracle));
   const types = new Declarations();
   const uses = layouts.map((type, index) => `char use_${index}[sizeof(${types.nameOf(type)})];`);
-  const dumped = clangLayouts([types, ...uses].join("\n"), target);
+  const dumped = clangLayouts([types, ...uses].join("\n"), clangTriple(oracle));
   for (const type of layouts) {
     await outcome.record(spellType(type), () =>
       partsOf(type).filter(isAggregate).reverse()

@@ -46,6 +46,15 @@ const LAYOUT_RULES: LayoutRule[] = [
       isMinGW(oracle) && layoutOf(type, oracle.target).naturalAlign > (type.pack ?? Infinity),
   },
   {
+    name: "MinGW clang's packing does not lower the alignment of a zero-width bit-field",
+    applies: ({ members, pack = Infinity }, oracle) =>
+      isMinGW(oracle) && oracle.family === "clang" &&
+      members.some(({ type }, index) =>
+        type.kind === "bits" && type.width === 0 && members[index - 1]?.type.kind === "bits" &&
+        layoutOf(type.base, oracle.target).align > pack
+      ),
+  },
+  {
     name: "MSVC has no empty aggregates; clang gives them four bytes, and tsdc GNU C's none",
     applies: (type, { msvc, target }) => msvc && layoutOf(type, target).size === 0,
   },
@@ -56,6 +65,7 @@ interface Call {
   target: Target;
   /** The compiler's version. */
   major: number;
+  msvc: boolean;
   plan: Plan;
   /** The parameters and the result. */
   values: Placement[];
@@ -65,7 +75,8 @@ interface Call {
 
 interface CallRule {
   name: string;
-  compiler: Oracle["family"];
+  /** Absent if both depart. */
+  compiler?: Oracle["family"];
   conventions: Plan["convention"][];
   /** Absent if the compiler's callers and callees both depart. */
   direction?: Direction;
@@ -219,10 +230,9 @@ const CALL_RULES: CallRule[] = [
   {
     // tsdc follows MSVC, whose convention it is.
     name: "MinGW's methods return aggregates as plain functions do",
-    compiler: "gcc",
-    conventions: ["win64"],
-    applies: ({ testCase: { method, result } }) =>
-      method && result !== undefined && isAggregate(result),
+    conventions: ["win64", "windows-arm64"],
+    applies: ({ testCase: { method, result }, msvc }) =>
+      !msvc && method && result !== undefined && isAggregate(result),
   },
   {
     // AAPCS64 tests homogeneity after layout, where it leaves no trace.
@@ -300,7 +310,7 @@ export function layoutDisagreement(type: CType, oracle: Oracle): string | undefi
 }
 
 export function signatureDisagreement(testCase: Case, direction: Direction, oracle: Toolchain) {
-  const { target, family, major } = oracle;
+  const { target, family, major, msvc } = oracle;
   const types = typesOf(testCase);
   const inLayout = types.map((type) => layoutDisagreement(type, oracle)).find(Boolean);
   if (inLayout) return inLayout;
@@ -309,9 +319,9 @@ export function signatureDisagreement(testCase: Case, direction: Direction, orac
   const plan = planCall(resolveSignature(parsed, types.filter(isNamed), target), target);
   const values = [...plan.parameters, ...plan.result ? [plan.result] : []];
   const unnamed = plan.parameters.slice(parsed.fixedCount);
-  const call = { testCase, target, major, plan, values, unnamed };
+  const call = { testCase, target, major, msvc, plan, values, unnamed };
   return CALL_RULES.find((rule) =>
-    rule.compiler === family && rule.conventions.includes(plan.convention) &&
+    (rule.compiler ?? family) === family && rule.conventions.includes(plan.convention) &&
     (rule.direction ?? direction) === direction && rule.applies(call)
   )?.name;
 }

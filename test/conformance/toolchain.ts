@@ -18,11 +18,11 @@ export interface Toolchain {
   build(source: string, language: string): string;
 }
 
-export function describeToolchain({ target, family, major }: Toolchain): string {
-  return `${target.name}, ${family} ${major}`;
+export function describeToolchain({ target, family, major, msvc }: Toolchain): string {
+  return `${target.name}, ${target.os === "windows" && !msvc ? "MinGW " : ""}${family} ${major}`;
 }
 
-export const CLANG_TRIPLES = {
+const CLANG_TRIPLES = {
   "linux-x64": "x86_64-linux-gnu",
   "linux-arm64": "aarch64-linux-gnu",
   "darwin-x64": "x86_64-apple-macosx",
@@ -30,6 +30,11 @@ export const CLANG_TRIPLES = {
   "windows-x64": "x86_64-pc-windows-msvc",
   "windows-arm64": "aarch64-pc-windows-msvc",
 };
+
+export function clangTriple({ target, msvc }: Pick<Toolchain, "target" | "msvc">): string {
+  const triple = CLANG_TRIPLES[target.name];
+  return msvc ? triple : triple.replace("pc-windows-msvc", "w64-mingw32");
+}
 
 const TAPE = readFileSync(join(root, "test", "fixtures", "abi_tape.c"), "utf8");
 
@@ -86,11 +91,11 @@ void *memcpy(void *to, const void *from, __SIZE_TYPE__ size) {
 `;
 
 /** Code that clang compiles for another OS on this CPU, linked into a library for this one. */
-export function foreignToolchain(target: Target): Toolchain {
+export function foreignToolchain(target: Target, msvc = target.os === "windows"): Toolchain {
   if (os !== "linux" || target.cpu !== cpu) {
     throw new Error(`code for ${target.name} needs a runtime for linux-${target.cpu}`);
   }
-  const triple = CLANG_TRIPLES[target.name];
+  const triple = clangTriple({ target, msvc });
   // No reference to data, whose relocations differ, and none to the other system's run time.
   const flags = ["-fno-jump-tables", "-fno-pic", "-mno-stack-arg-probe"];
   const compile = (source: string, language: string): string => {
@@ -106,7 +111,7 @@ export function foreignToolchain(target: Target): Toolchain {
   return {
     target,
     ...identify("clang"),
-    msvc: target.os === "windows",
+    msvc,
     build: (source, language) =>
       compileSource(TAPE, { flags: [...convention, compile(source, language)] }),
   };
