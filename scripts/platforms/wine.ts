@@ -21,7 +21,7 @@ const wineEnv = (prefix: string) => ({
 async function buildPrefix(prefix: string): Promise<void> {
   await run(WINE, ["winecfg", "-v", "win10"], { env: wineEnv(prefix) });
   const library = join(prefix, "drive_c/windows/system32/bcryptprimitives.dll");
-  await run(GCC, ["-shared", source("wine_extras.c"), "-o", library]);
+  await run(GCC, ["-shared", source("wine_extras.c"), "-lntdll", "-o", library]);
 }
 
 /** Debian's MinGW links the old msvcrt.dll. Windows programs now share the UCRT, and its errno. */

@@ -76,7 +76,9 @@ export function hostToolchain(compiler = ""): Toolchain {
 
 /** clang writes no ELF for Windows on arm64, but without these directives its assembly is ELF's. */
 function withoutCoffDirectives(assembly: string): string {
-  return assembly.replace(/^\s*(\.(def|scl|type|endef|seh_\w+|addrsig\w*)\b|.*@feat\.00).*$/gm, "");
+  // Later versions end with a record of the compiler, in a section of its own.
+  const [code] = assembly.split(/^\s*\.section\s+\.debug\$S/m);
+  return code.replace(/^\s*(\.(def|scl|type|endef|seh_\w+|addrsig\w*)\b|.*@feat\.00).*$/gm, "");
 }
 
 /** Microsoft x64 code copies large values with a `memcpy` of its own convention. */

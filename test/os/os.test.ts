@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { call, find, load } from "../../mod.ts";
 import { DARWIN } from "../../src/os/darwin.ts";
-import { SYNC_OBJECT_BYTES } from "../../src/os/system.ts";
+import { SYNC_OBJECT_BYTES } from "../../src/os/threads.ts";
 import { compileSource } from "../support/compile.ts";
 import { cpu, musl, os, testIf } from "../support/host.ts";
 
