@@ -1,0 +1,29 @@
+import { SignatureError } from "../../mod.ts";
+
+/** What is wrong with C text, and at which index. `withPlaces` makes it an error for users. */
+export class Fault extends Error {
+  constructor(problem: string, readonly position: number) {
+    super(problem);
+  }
+}
+
+function toSignatureError({ message, position }: Fault, text: string): SignatureError {
+  const lines = text.slice(0, position).replace(/^\ufeff/, "").split(/\r\n?|\n/);
+  const before = lines.at(-1)!;
+  const after = /^[^\r\n]*/.exec(text.slice(position))![0];
+  // The constructor draws the caret, and is given only this line so that it shows no other.
+  const error = new SignatureError("", before + after, before.length);
+  const excerpt = error.message.slice(error.message.indexOf("\n"));
+  error.message = `line ${lines.length}, column ${before.length + 1}: ${message}${excerpt}`;
+  Error.captureStackTrace(error);
+  return Object.assign(error, { position });
+}
+
+/** Runs `read`, and gives any fault that it finds in `text` a line, a column and a caret. */
+export function withPlaces<T>(text: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw error instanceof Fault ? toSignatureError(error, text) : error;
+  }
+}

@@ -1,0 +1,51 @@
+/** Reads the type that starts a declaration: `const unsigned long`, `struct tm`, `size_t`. */
+
+import { Fault } from "./fault.ts";
+import type { Named } from "./model.ts";
+import type { Part } from "./noise.ts";
+import { isAmong, TAG_WORDS, TYPE_WORDS } from "./words.ts";
+
+const INTEGER = /^(signed |unsigned )?(char |__int128 |(short |long |long long )?(int )?)$/;
+const OTHER_BASIC = /^(void |bool |(float |(long )?double )(complex )?)$/;
+
+export function isName(part: Part | undefined): boolean {
+  return part !== undefined && /^[a-z_]\w*$/i.test(part.text) && part.text !== "const" &&
+    !isAmong(TYPE_WORDS, part.text) && !isAmong(TAG_WORDS, part.text);
+}
+
+/** The one spelling of a basic type, whose words may come in any order. */
+function basicName(words: readonly Part[]): string {
+  const sorted = TYPE_WORDS.flatMap((word) => words.filter(({ text }) => text === word));
+  const name = sorted.map(({ text }) => `${text} `).join("");
+  if (OTHER_BASIC.test(name)) return name.trimEnd();
+  const [, sign, size, modifier] = INTEGER.exec(name) ?? [];
+  if (size === undefined) {
+    const written = words.slice(0, 5).map(({ text }) => text).join(" ");
+    throw new Fault(`"${written}" is not a type`, words[0].position);
+  }
+  const keptSign = sign === "unsigned " || size === "char " ? sign ?? "" : "";
+  return (keptSign + (modifier ?? (size || "int"))).trimEnd();
+}
+
+/** Gives the type, if there is one, and the parts after it. */
+export function readSpecifiers(parts: readonly Part[]): [Named | undefined, Part[]] {
+  const words: Part[] = [];
+  let named: Part | undefined;
+  let constant = false;
+  let index = 0;
+  for (; index < parts.length; index++) {
+    const part = parts[index];
+    if (part.text === "const") constant = true;
+    else if (named) break;
+    else if (isAmong(TYPE_WORDS, part.text)) words.push(part);
+    else if (words.length > 0) break;
+    else if (isName(part)) named = part;
+    else if (isAmong(TAG_WORDS, part.text) && isName(parts[index + 1])) {
+      named = { text: `${part.text} ${parts[++index].text}`, position: part.position };
+    } else break;
+  }
+  const first: Part | undefined = named ?? words[0];
+  const type: Named | undefined = first &&
+    { kind: "named", name: named?.text ?? basicName(words), position: first.position, constant };
+  return [type, parts.slice(index)];
+}
