@@ -1,4 +1,5 @@
 /** Checks for the arguments of tsdc's own functions. */
+import { describeForeign } from "./own_objects.ts";
 
 const SHOWN_CHARACTERS = 40;
 
@@ -15,7 +16,7 @@ export function describe(value: unknown): string {
   if (typeof value !== "object" || value === null) return String(value);
   if (Array.isArray(value)) return `an array of ${value.length}`;
   if (value instanceof Promise) return "a promise";
-  if (!ArrayBuffer.isView(value)) return "an object";
+  if (!ArrayBuffer.isView(value)) return describeForeign(value) ?? "an object";
   if (value instanceof DataView) return "a DataView";
   return `${value.byteLength} bytes (${(value as Uint8Array)[Symbol.toStringTag]})`;
 }
