@@ -1,4 +1,4 @@
-import { checkName, checkOptions, mismatch } from "../arguments.ts";
+import { checkName, checkOptions, mismatch, type OptionKinds } from "../arguments.ts";
 import { whenUnused } from "../calls/in_flight.ts";
 import {
   type Finder,
@@ -11,6 +11,7 @@ import {
 import { noteLookUp } from "../calls/tiers/thresholds.ts";
 import { type LoadAttempt, LoadError, SymbolError } from "../errors.ts";
 import { system } from "../os/current.ts";
+import { fromAnotherCopy } from "../own_objects.ts";
 import { namesInFile } from "../symbols/file.ts";
 import { nearestNames } from "../symbols/nearest.ts";
 import type { Pointer } from "../types/values.ts";
@@ -29,22 +30,36 @@ export interface LoadOptions {
   readonly global?: boolean;
   /** Resolves the library's own imports when they are first called, not now. */
   readonly lazy?: boolean;
+  /** Has the library use its own symbols, where the runtime exports the same names. */
+  readonly deep?: boolean;
+  /** Never unloads its code, though `free` still ends its functions. */
+  readonly keep?: boolean;
 }
+
+const LOAD_OPTIONS: OptionKinds = {
+  global: "boolean",
+  lazy: "boolean",
+  deep: "boolean",
+  keep: "boolean",
+};
 
 export class OpenLibrary implements Library, Finder {
   readonly path: string;
   readonly exportPath: string | undefined;
   ended = false;
   readonly #handle: bigint;
+  readonly #keep: boolean;
   readonly #found = new Set<Found>();
 
-  constructor(handle: bigint, request: string | undefined) {
+  constructor(handle: bigint, request: string | undefined, keep: boolean) {
+    this.#keep = keep;
     this.#handle = handle;
     this.path = system().loader.pathOf(handle) ?? request ?? "the process";
     this.exportPath = request === undefined ? undefined : this.path;
     noteOpened(this);
   }
 
+  /** The library's own definition, which is what a call wants. */
   addressOf(name: string, optional: boolean): Pointer | null {
     if (this.ended) throw new Error(`cannot find ${name}: the library ${this.path} was freed`);
     noteLookUp(name);
@@ -55,9 +70,15 @@ export class OpenLibrary implements Library, Finder {
     throw new SymbolError(name, this.path, reason, this.#suggestionsFor(name));
   }
 
+  /** For what may be a variable, which the program or an earlier library can have replaced. */
+  addressInUse(name: string, optional: boolean): Pointer | null {
+    const address = this.addressOf(name, optional);
+    return address === null ? null : system().loader.addressInUse(name, address);
+  }
+
   /** Finds an address for the user, who may call it after this library is freed. */
   lookUp(name: string, optional: boolean): Pointer | null {
-    const address = this.addressOf(name, optional);
+    const address = this.addressInUse(name, optional);
     if (address !== null) this.#found.add(noteFound(this, address, name));
     return address;
   }
@@ -85,6 +106,7 @@ export class OpenLibrary implements Library, Finder {
     const ended = noteFreed(this, this.#found);
     whenUnused(new Set(this.#found), () => {
       for (const found of ended) found.closeNatives();
+      if (this.#keep) return;
       system().loader.close(this.#handle);
       reservePagesOf(ended.filter(isRegistered));
     });
@@ -94,6 +116,9 @@ export class OpenLibrary implements Library, Finder {
 
 export function toOpenLibrary(library: unknown): OpenLibrary {
   if (library instanceof OpenLibrary) return library;
+  if (library instanceof Object && Object.hasOwn(library, "exportPath")) {
+    throw new TypeError(`library: got ${fromAnotherCopy("a Library")}`);
+  }
   throw new TypeError(mismatch("library", "what load() gives", library));
 }
 
@@ -102,20 +127,20 @@ export function toOpenLibrary(library: unknown): OpenLibrary {
  * it opens the process itself.
  */
 export function load(name?: string | URL | null, options?: LoadOptions): Library {
-  const flags = checkOptions("options", options, { global: "boolean", lazy: "boolean" });
+  const flags = checkOptions("options", options, LOAD_OPTIONS);
   const wanted = name === undefined || name === null ? undefined : toPath(name);
   const { loader } = system();
   const attempts: LoadAttempt[] = [];
   for (const path of wanted === undefined ? [undefined] : loader.candidates(wanted)) {
     if (attempts.some((attempt) => attempt.path === path)) continue;
     const opened = loader.open(path, flags);
-    if (typeof opened === "bigint") return new OpenLibrary(opened, path);
+    if (typeof opened === "bigint") return new OpenLibrary(opened, path, flags.keep ?? false);
     attempts.push({ path: path ?? "the process", reason: opened });
   }
   throw new LoadError(wanted ?? "the process", attempts);
 }
 
-/** The address of a function or variable. */
+/** The address of a function or variable. On glibc, `name@VERSION` picks one version of it. */
 export function find(
   library: Library,
   symbol: string,

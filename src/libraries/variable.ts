@@ -2,6 +2,8 @@
 import { checkOptions } from "../arguments.ts";
 import { Handle } from "../convert/pointer.ts";
 import { read, write } from "../memory/access.ts";
+import { once } from "../once.ts";
+import { system } from "../os/current.ts";
 import type { CheckedType, Complaint, Output } from "../signature/infer.ts";
 import { toCType } from "../signature/registry.ts";
 import type { PointerLike, TypeSpec } from "../types/values.ts";
@@ -70,12 +72,13 @@ export function variableProperty(
   key: string,
   { type, name = key, optional = false }: VariableDefinition,
 ): PropertyDescriptor {
-  const address = library.addressOf(name, optional);
+  const address = library.addressInUse(name, optional);
   if (address === null) return { value: null, enumerable: true };
   const checkOpen = (verb: string): void => {
     if (!library.ended) return;
     throw new Error(`cannot ${verb} ${name}: its library ${library.path} was freed`);
   };
+  const isWritable = once(() => system().pages.isWritable(address));
   return {
     enumerable: true,
     get(): unknown {
@@ -84,6 +87,7 @@ export function variableProperty(
     },
     set(value: unknown): void {
       checkOpen("write");
+      if (!isWritable()) throw new TypeError(`cannot write ${name}: it is a constant`);
       write(ownerAt(address), type, value);
     },
   };

@@ -15,6 +15,7 @@ export const kernel = systemFunctions(() => KERNEL, {
   FormatMessageW: "ipiibip)i",
   VirtualAlloc: "pLii)p",
   VirtualFree: "pLi)i",
+  VirtualQuery: "pbL)L",
   VirtualProtect: "pLib)i",
   FlushInstructionCache: "LpL)i",
   RtlAddFunctionTable: "pip)i",

@@ -1,11 +1,9 @@
 import { ffi, hostTarget } from "../host.ts";
 import { cLibrary, cString, environmentVariable, systemFunctions } from "./c_functions.ts";
 import { readAndClose } from "./files.ts";
-import { openFile, PATH_MAX, type PosixFlavour, textUpToNul } from "./posix.ts";
+import { addressInUse, deepFlag, LOADER_LIBRARY, pathOf, versionedSymbol } from "./linux_loader.ts";
+import { openFile, type PosixFlavour } from "./posix.ts";
 
-/** glibc before 2.34 keeps the loader here; later ones and musl still answer to the name. */
-const LOADER_LIBRARY = "libdl.so.2";
-const RTLD_DI_LINKMAP = 2;
 /** Where `d_name` lies in `struct dirent`, on 64-bit glibc and musl. */
 const DIRENT_NAME = 19n;
 
@@ -22,9 +20,7 @@ const c = systemFunctions(cLibrary, {
   opendir: "b)p",
   readdir: "p)p",
   closedir: "p)i",
-  readlink: "bbL)l",
 });
-const dl = systemFunctions(() => LOADER_LIBRARY, { dlinfo: "pib)i" }, "seldom");
 
 function filesIn(folder: string): string[] {
   const stream: bigint = c.opendir(cString(folder));
@@ -79,18 +75,6 @@ function* search(name: string): Iterable<string> {
   }
 }
 
-function pathOf(handle: bigint): string | undefined {
-  const linkMap = new BigUint64Array(new ArrayBuffer(8));
-  if (dl.dlinfo(handle, RTLD_DI_LINKMAP, linkMap) !== 0) return undefined;
-  const [_base, name] = new BigUint64Array(ffi().memoryAt(linkMap[0], 16));
-  const path = name === 0n ? "" : ffi().stringAt(name);
-  if (path !== "") return path;
-  // The program itself has no name in the link map.
-  const program = new Uint8Array(PATH_MAX);
-  c.readlink(cString("/proc/self/exe"), program, BigInt(PATH_MAX - 1));
-  return textUpToNul(program) || undefined;
-}
-
 // No cache flush: arm64's kernel does one when a page first becomes executable (see its
 // `__sync_icache_dcache`), and the shim never writes to a page after that.
 export const LINUX: PosixFlavour = {
@@ -103,4 +87,7 @@ export const LINUX: PosixFlavour = {
     "Look for a seccomp filter, an SELinux execmem rule or systemd's MemoryDenyWriteExecute.",
   pathOf,
   search,
+  deepFlag,
+  versionedSymbol,
+  addressInUse,
 };

@@ -1,4 +1,5 @@
 import { ffi } from "../host.ts";
+import { once } from "../once.ts";
 import { cLibrary, cString, executableMemoryRefused, systemFunctions } from "./c_functions.ts";
 import { posixThreads } from "./posix_threads.ts";
 import type { Loader, Pages, System } from "./system.ts";
@@ -14,6 +15,10 @@ export interface PosixFlavour {
   pathOf(handle: bigint): string | undefined;
   /** Candidates for a name with no slash in it. */
   search(name: string): Iterable<string>;
+  /** These three serve a loader that looks for every symbol in one scope, the program's first. */
+  deepFlag?(): number;
+  versionedSymbol?(handle: bigint, name: string): bigint | string | undefined;
+  addressInUse?(name: string, own: bigint, rival: bigint): bigint;
   flushInstructions?(address: bigint, size: number): void;
 }
 
@@ -34,6 +39,10 @@ const c = systemFunctions(cLibrary, {
   getpagesize: ")i",
   getcwd: "bL)p",
   fopen: "bb)p",
+  pipe: "b)i",
+  read: "ipL)l",
+  write: "ipL)l",
+  close: "i)i",
 });
 
 export function textUpToNul(bytes: Uint8Array): string {
@@ -61,33 +70,49 @@ function posixLoader(flavour: PosixFlavour): Loader {
   }, "seldom");
   // Bound now: binding it after a failure would clear the message.
   const { dlerror } = dl;
-  let processHandle: bigint | undefined;
+  const processHandle = once((): bigint => dl.dlopen(null, RTLD_NOW));
 
-  function orReason(result: bigint): bigint | string {
+  function orReason(result: bigint | string): bigint | string {
     if (result !== 0n) return result;
     const reason: bigint = dlerror();
     return reason === 0n ? "its address is null" : ffi().stringAt(reason);
   }
 
   const symbol = (handle: bigint, name: string): bigint | string =>
-    orReason(dl.dlsym(handle, cString(name)));
+    orReason(flavour.versionedSymbol?.(handle, name) ?? dl.dlsym(handle, cString(name)));
 
   return {
-    open(path, { global, lazy }): bigint | string {
+    open(path, { global, lazy, deep }): bigint | string {
       const scope = global ? flavour.RTLD_GLOBAL : flavour.RTLD_LOCAL;
+      const depth = deep && flavour.deepFlag?.() || 0;
       const name = path === undefined ? null : cString(path);
-      return orReason(dl.dlopen(name, (lazy ? RTLD_LAZY : RTLD_NOW) | scope));
+      return orReason(dl.dlopen(name, (lazy ? RTLD_LAZY : RTLD_NOW) | scope | depth));
     },
     close: (handle) => void dl.dlclose(handle),
     symbol,
+    addressInUse(name, address): bigint {
+      if (!flavour.addressInUse) return address;
+      const rival = symbol(processHandle(), name);
+      const replaceable = typeof rival === "bigint" && rival !== address;
+      return replaceable ? flavour.addressInUse(name, address, rival) : address;
+    },
     pathOf: flavour.pathOf,
     candidates: (name) => name.includes("/") ? [absolute(name)] : flavour.search(name),
     cFunction(name): bigint {
-      const found = symbol(processHandle ??= dl.dlopen(null, RTLD_NOW) as bigint, name);
+      const found = symbol(processHandle(), name);
       if (typeof found === "string") throw new Error(`the C library lacks ${name}: ${found}`);
       return found;
     },
   };
+}
+
+/** Sends the byte through a pipe and back: where a store would crash, the kernel only fails. */
+function isWritable(address: bigint): boolean {
+  const ends = new Int32Array(new ArrayBuffer(8));
+  if (c.pipe(ends) !== 0) return true; // With no descriptor to spare, there is no telling.
+  const writable = c.write(ends[1], address, 1n) === 1n && c.read(ends[0], address, 1n) === 1n;
+  for (const end of ends) c.close(end);
+  return writable;
 }
 
 function posixPages(flavour: PosixFlavour): Pages {
@@ -102,6 +127,7 @@ function posixPages(flavour: PosixFlavour): Pages {
       return address === wanted;
     },
     unreserve: unmapPage,
+    isWritable,
     allocate(size): bigint {
       const address = map(0n, size, PROT_READ | PROT_WRITE);
       if (address === MAP_FAILED) throw executableMemoryRefused("mmap", "Memory has run out.");

@@ -4,6 +4,7 @@ import type { Threads } from "./threads.ts";
 export interface LoaderFlags {
   readonly global?: boolean;
   readonly lazy?: boolean;
+  readonly deep?: boolean;
 }
 
 /** Where a method gives `bigint | string`, the string is the loader's reason for failing. */
@@ -12,6 +13,8 @@ export interface Loader {
   open(path: string | undefined, flags: LoaderFlags): bigint | string;
   close(handle: bigint): void;
   symbol(handle: bigint, name: string): bigint | string;
+  /** Where a library's code finds its symbol at `address`: elsewhere, if a variable was replaced. */
+  addressInUse(name: string, address: bigint): bigint;
   pathOf(handle: bigint): string | undefined;
   /** What to ask `open` for, best first, given a path, a file name or a short name. */
   candidates(name: string): Iterable<string>;
@@ -24,6 +27,8 @@ export interface Pages {
   allocate(size: number): bigint;
   /** Takes write access away, grants execute access and flushes the instruction cache. */
   makeExecutable(address: bigint, size: number): void;
+  /** Whether the byte at a mapped address can be written. */
+  isWritable(address: bigint): boolean;
   /** The size and alignment of what `reserve` takes. */
   granularity(): number;
   /** Keeps anything else from being mapped at an address, and says whether it was free. */

@@ -11,6 +11,10 @@ const ALLOCATION_GRANULARITY = 0x10000;
 const PAGE_NOACCESS = 0x01;
 const PAGE_READWRITE = 0x04;
 const PAGE_EXECUTE_READ = 0x20;
+/** `PAGE_READWRITE`, `PAGE_WRITECOPY` and their executable forms. */
+const WRITABLE = 0x04 | 0x08 | 0x40 | 0x80;
+/** `MEMORY_BASIC_INFORMATION`. */
+const REGION = { size: 48, protection: 36 };
 const CURRENT_PROCESS = 2n ** 64n - 1n;
 
 const c = systemFunctions(cLibrary, { _wfopen: "bb)p" });
@@ -20,6 +24,11 @@ const pages: Pages = {
   reserve: (address) =>
     kernel.VirtualAlloc(address, BigInt(ALLOCATION_GRANULARITY), MEM_RESERVE, PAGE_NOACCESS) !== 0n,
   unreserve: (address) => void kernel.VirtualFree(address, 0n, MEM_RELEASE),
+  isWritable(address): boolean {
+    const region = new Uint32Array(new ArrayBuffer(REGION.size));
+    kernel.VirtualQuery(address, region, BigInt(REGION.size));
+    return (region[REGION.protection / 4] & WRITABLE) !== 0;
+  },
   allocate(size): bigint {
     const address: bigint = kernel.VirtualAlloc(
       0n,

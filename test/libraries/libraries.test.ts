@@ -82,7 +82,8 @@ test("a missing file and a file that is no library give the name and the loader'
     assert.fail(`${name} loaded`);
   });
   assert.match(reasons[0], /no such file|not( be)? found/i);
-  assert.doesNotMatch(reasons[1], /no such file|not( be)? found/i);
+  // dyld lists every path that it tried, so its message says "no such file" of the others.
+  assert.match(reasons[1], /invalid ELF header|Exec format error|mach-o|error 193/i);
 });
 
 testIf(os === "linux", "it uses a soname", "a missing dependency is named", () => {

@@ -62,3 +62,9 @@ test("a variable is checked and looked up at once, and ends with its table", () 
   assert.throws(() => symbols.counter, /cannot read counter: its library .* was freed/);
   assert.throws(() => symbols.counter = 1, /cannot write counter: its library .* was freed/);
 });
+
+test("writing a constant is an error, not a crash", () => {
+  const { symbols } = open({ version: { type: chars(6) } });
+  assert.throws(() => symbols.version = "4.5.6", /cannot write version: it is a constant/);
+  assert.equal(symbols.version, "1.2.3");
+});

@@ -1,0 +1,72 @@
+/** What Linux's loaders offer beyond POSIX's four functions. */
+import { UnsupportedError } from "../errors.ts";
+import { once } from "../once.ts";
+import { cLibrary, cString, systemFunctions } from "./c_functions.ts";
+import { boundAddress, type LinkMap, linkMapAt } from "./elf_bindings.ts";
+import { PATH_MAX, textUpToNul } from "./posix.ts";
+
+/** glibc before 2.34 keeps the loader here; later ones and musl still answer to the name. */
+export const LOADER_LIBRARY = "libdl.so.2";
+
+const RTLD_DEFAULT = 0n;
+const RTLD_LAZY = 0x1;
+const RTLD_NOLOAD = 0x4;
+const RTLD_DEEPBIND = 0x8;
+const RTLD_DI_LINKMAP = 2;
+/** `Dl_info` is four pointers, the file's name first. */
+const DL_INFO_BYTES = 32;
+
+/** `nm` prints `@@` before a symbol's default version. */
+const VERSIONED = /^([^@]+)@@?([^@]+)$/;
+
+const c = systemFunctions(cLibrary, { readlink: "bbL)l" });
+const dl = systemFunctions(() => LOADER_LIBRARY, {
+  dlopen: "pi)p",
+  dlclose: "p)i",
+  dlsym: "pb)p",
+  dlvsym: "pbb)p",
+  dladdr: "pb)i",
+  dlinfo: "pib)i",
+}, "seldom");
+
+const isGlibc = once(() => dl.dlsym(RTLD_DEFAULT, cString("gnu_get_libc_version")) !== 0n);
+
+export function deepFlag(): number {
+  if (isGlibc()) return RTLD_DEEPBIND;
+  throw new UnsupportedError("the option deep", "musl", "link the library with -Bsymbolic");
+}
+
+/** Undefined if the name asks for no version, and zero if `dlerror` has the reason for failing. */
+export function versionedSymbol(handle: bigint, text: string): bigint | string | undefined {
+  const [, name, version] = VERSIONED.exec(text) ?? [];
+  if (name === undefined) return undefined;
+  if (!isGlibc()) return "musl has no symbol versions";
+  return dl.dlvsym(handle, cString(name), cString(version));
+}
+
+function linkMapOf(handle: bigint): LinkMap | undefined {
+  const address = new BigUint64Array(new ArrayBuffer(8));
+  return dl.dlinfo(handle, RTLD_DI_LINKMAP, address) === 0 ? linkMapAt(address[0]) : undefined;
+}
+
+export function linkTarget(path: string): string {
+  const target = new Uint8Array(PATH_MAX);
+  c.readlink(cString(path), target, BigInt(PATH_MAX - 1));
+  return textUpToNul(target);
+}
+
+export function pathOf(handle: bigint): string | undefined {
+  const name = linkMapOf(handle)?.name;
+  // The program itself has no name in the link map.
+  return name === "" ? linkTarget("/proc/self/exe") || undefined : name;
+}
+
+export function addressInUse(name: string, own: bigint, rival: bigint): bigint {
+  // The symbol may be a dependency's, so the object is found by the address.
+  const info = new BigUint64Array(new ArrayBuffer(DL_INFO_BYTES));
+  const handle: bigint = dl.dladdr(own, info) ? dl.dlopen(info[0], RTLD_LAZY | RTLD_NOLOAD) : 0n;
+  if (handle === 0n) return own;
+  const object = linkMapOf(handle);
+  dl.dlclose(handle);
+  return object ? boundAddress(object, name.split("@")[0], own, rival) : own;
+}

@@ -1,0 +1,56 @@
+import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { pathToFileURL } from "node:url";
+import { bind, call, find, free, load, read } from "../../mod.ts";
+import { modUrl, runScript } from "../support/child.ts";
+import { compileSource, privateCopy } from "../support/compile.ts";
+import { os, testIf } from "../support/host.ts";
+import { temporaryFolder } from "../support/temporary.ts";
+
+test("free ends a kept library's functions, and leaves its code and data", () => {
+  const path = privateCopy();
+  const library = load(path, { keep: true });
+  const echo = bind(find(library, "echo_i"), "i)i");
+  assert.equal(echo(1), 1);
+  free(library);
+  assert.throws(() => echo(1), /was freed/);
+  for (const entries of [1, 2]) {
+    const again = load(path);
+    assert.equal(read(find(again, "entries"), "i"), entries);
+    assert.equal(call(find(again, "echo_i"), "i)i", 2), 2);
+    free(again);
+  }
+});
+
+testIf(
+  os !== "windows",
+  "POSIX only",
+  "a kept library's key destructor runs as a Worker ends",
+  () => {
+    const path = compileSource(`
+    #include <pthread.h>
+    #include <unistd.h>
+    static void farewell(void *value) { (void)!write(1, "destructor\\n", 11); }
+    void remember(void) {
+      static pthread_key_t key;
+      pthread_key_create(&key, farewell);
+      pthread_setspecific(key, &key);
+    }`);
+    const worker = join(temporaryFolder(), "worker.ts");
+    writeFileSync(
+      worker,
+      `import { dlopen } from "${modUrl}";
+    const library = dlopen(${JSON.stringify(path)}, { remember: ")v" }, { keep: true });
+    library.symbols.remember();
+    library.close();`,
+    );
+    const { status, stdout, stderr } = runScript(
+      `import { Worker } from "node:worker_threads";
+    new Worker(new URL("${pathToFileURL(worker)}")).on("exit", () => setTimeout(() => {}, 300));`,
+      { denoFlags: ["-A"] },
+    );
+    assert.deepEqual({ status, stdout }, { status: 0, stdout: "destructor\n" }, stderr);
+  },
+);
