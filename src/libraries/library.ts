@@ -15,6 +15,7 @@ import { fromAnotherCopy } from "../own_objects.ts";
 import { namesInFile } from "../symbols/file.ts";
 import { nearestNames } from "../symbols/nearest.ts";
 import type { Pointer } from "../types/values.ts";
+import { pathForSystem } from "./embedded.ts";
 import { reservePagesOf } from "./graves.ts";
 import { toPath } from "./path.ts";
 
@@ -131,7 +132,9 @@ export function load(name?: string | URL | null, options?: LoadOptions): Library
   const wanted = name === undefined || name === null ? undefined : toPath(name);
   const { loader } = system();
   const attempts: LoadAttempt[] = [];
-  for (const path of wanted === undefined ? [undefined] : loader.candidates(wanted)) {
+  for (
+    const path of wanted === undefined ? [undefined] : loader.candidates(pathForSystem(wanted))
+  ) {
     if (attempts.some((attempt) => attempt.path === path)) continue;
     const opened = loader.open(path, flags);
     if (typeof opened === "bigint") return new OpenLibrary(opened, path, flags.keep ?? false);

@@ -1,5 +1,6 @@
 import { LoadError } from "../errors.ts";
 import { namesInFile } from "../symbols/file.ts";
+import { pathForSystem } from "./embedded.ts";
 import { free, type Library, load, toOpenLibrary } from "./library.ts";
 import { toPath } from "./path.ts";
 
@@ -18,7 +19,7 @@ export function listSymbols(libraryOrPath: Library | string | URL): string[] {
     return namesAt(toOpenLibrary(libraryOrPath).path);
   }
   const name = toPath(libraryOrPath);
-  if (/[\\/]/.test(name)) return namesAt(name);
+  if (/[\\/]/.test(name)) return namesAt(pathForSystem(name));
   // A file name may be a path too, in the working directory.
   const nearby = name.includes(".") && namesInFile(name);
   if (nearby) return nearby;

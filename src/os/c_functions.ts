@@ -37,6 +37,7 @@ export const libc = systemFunctions(cLibrary, {
   strlen: "p)L",
   getenv: "b)p",
   fread: "bLLp)L",
+  fwrite: "bLLp)L",
   fclose: "p)i",
 });
 

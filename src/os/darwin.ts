@@ -1,10 +1,13 @@
 import { C_LIBRARIES, ffi } from "../host.ts";
 import { cLibrary, systemFunctions } from "./c_functions.ts";
 import type { PosixFlavour } from "./posix.ts";
+import { pathResult, POSIX_FILES } from "./posix_files.ts";
+import { copyInFolder } from "./private_copy.ts";
 
 const RTLD_LAZY = 0x1;
 const RTLD_LOCAL = 0x4;
 const RTLD_NOLOAD = 0x10;
+const CS_DARWIN_USER_TEMP_DIR = 65537;
 
 /** Homebrew on Apple silicon, then on Intel, then MacPorts. */
 const PREFIXES = ["/opt/homebrew", "/usr/local", "/opt/local"];
@@ -17,6 +20,7 @@ const c = systemFunctions(cLibrary, {
   _dyld_get_image_name: "i)p",
   dlopen: "pi)p",
   dlclose: "p)i",
+  confstr: "ibL)L",
   sys_icache_invalidate: "pL)v",
 });
 
@@ -50,6 +54,13 @@ function pathOf(handle: bigint): string | undefined {
   }
 }
 
+/** The system makes this folder for each user alone, which `$TMPDIR` need not be. */
+function privateCopy(name: string, bytes: Uint8Array): string {
+  const folder = pathResult((buffer, size) => c.confstr(CS_DARWIN_USER_TEMP_DIR, buffer, size));
+  if (folder === "") throw new Error("cannot copy it: this user has no temporary folder");
+  return copyInFolder(POSIX_FILES, folder.replace(/\/$/, ""), name, bytes);
+}
+
 export const DARWIN: PosixFlavour = {
   loaderLibrary: C_LIBRARIES.darwin,
   errnoFunction: "__error",
@@ -60,5 +71,6 @@ export const DARWIN: PosixFlavour = {
     "A hardened build needs the com.apple.security.cs.allow-unsigned-executable-memory entitlement.",
   pathOf,
   search,
+  privateCopy,
   flushInstructions: (address, size) => c.sys_icache_invalidate(address, BigInt(size)),
 };

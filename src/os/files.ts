@@ -20,3 +20,11 @@ export function readAndClose(file: bigint): Uint8Array | undefined {
     libc.fclose(file);
   }
 }
+
+/** Writes to a `FILE *` and closes it, and says whether every byte went. */
+export function writeAndClose(file: bigint, bytes: Uint8Array): boolean {
+  if (file === 0n) return false;
+  const length = BigInt(bytes.length);
+  const written: bigint = length === 0n ? 0n : libc.fwrite(bytes, 1n, length, file);
+  return libc.fclose(file) === 0 && written === length;
+}

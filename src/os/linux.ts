@@ -1,11 +1,11 @@
-import { ffi, hostTarget } from "../host.ts";
-import { cLibrary, cString, environmentVariable, systemFunctions } from "./c_functions.ts";
+import { hostTarget } from "../host.ts";
+import { environmentVariable } from "./c_functions.ts";
 import { readAndClose } from "./files.ts";
+import { filesIn } from "./linux_folders.ts";
 import { addressInUse, deepFlag, LOADER_LIBRARY, pathOf, versionedSymbol } from "./linux_loader.ts";
-import { openFile, type PosixFlavour } from "./posix.ts";
-
-/** Where `d_name` lies in `struct dirent`, on 64-bit glibc and musl. */
-const DIRENT_NAME = 19n;
+import { copyInMemory } from "./linux_memory_file.ts";
+import type { PosixFlavour } from "./posix.ts";
+import { POSIX_FILES } from "./posix_files.ts";
 
 /** Their unversioned names are linker scripts or absent, and their versions never change. */
 const GLIBC_PARTS = new Map([
@@ -16,25 +16,8 @@ const GLIBC_PARTS = new Map([
   ["rt", "librt.so.1"],
 ]);
 
-const c = systemFunctions(cLibrary, {
-  opendir: "b)p",
-  readdir: "p)p",
-  closedir: "p)i",
-});
-
-function filesIn(folder: string): string[] {
-  const stream: bigint = c.opendir(cString(folder));
-  if (stream === 0n) return [];
-  const names: string[] = [];
-  for (let entry: bigint; (entry = c.readdir(stream)) !== 0n;) {
-    names.push(ffi().stringAt(entry + DIRENT_NAME));
-  }
-  c.closedir(stream);
-  return names;
-}
-
 function filesInLoaderCache(): string[] {
-  const cache = readAndClose(openFile("/etc/ld.so.cache"));
+  const cache = readAndClose(POSIX_FILES.open("/etc/ld.so.cache", "rb"));
   // Every format of the cache holds each library's path as a plain C string.
   const strings = cache ? new TextDecoder().decode(cache).split("\0") : [];
   return strings.map((path) => path.slice(path.lastIndexOf("/") + 1));
@@ -87,6 +70,7 @@ export const LINUX: PosixFlavour = {
     "Look for a seccomp filter, an SELinux execmem rule or systemd's MemoryDenyWriteExecute.",
   pathOf,
   search,
+  privateCopy: copyInMemory,
   deepFlag,
   versionedSymbol,
   addressInUse,

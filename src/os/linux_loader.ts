@@ -1,9 +1,9 @@
 /** What Linux's loaders offer beyond POSIX's four functions. */
 import { UnsupportedError } from "../errors.ts";
 import { once } from "../once.ts";
-import { cLibrary, cString, systemFunctions } from "./c_functions.ts";
+import { cString, systemFunctions } from "./c_functions.ts";
 import { boundAddress, type LinkMap, linkMapAt } from "./elf_bindings.ts";
-import { PATH_MAX, textUpToNul } from "./posix.ts";
+import { linkTarget } from "./linux_folders.ts";
 
 /** glibc before 2.34 keeps the loader here; later ones and musl still answer to the name. */
 export const LOADER_LIBRARY = "libdl.so.2";
@@ -19,7 +19,6 @@ const DL_INFO_BYTES = 32;
 /** `nm` prints `@@` before a symbol's default version. */
 const VERSIONED = /^([^@]+)@@?([^@]+)$/;
 
-const c = systemFunctions(cLibrary, { readlink: "bbL)l" });
 const dl = systemFunctions(() => LOADER_LIBRARY, {
   dlopen: "pi)p",
   dlclose: "p)i",
@@ -47,12 +46,6 @@ export function versionedSymbol(handle: bigint, text: string): bigint | string |
 function linkMapOf(handle: bigint): LinkMap | undefined {
   const address = new BigUint64Array(new ArrayBuffer(8));
   return dl.dlinfo(handle, RTLD_DI_LINKMAP, address) === 0 ? linkMapAt(address[0]) : undefined;
-}
-
-export function linkTarget(path: string): string {
-  const target = new Uint8Array(PATH_MAX);
-  c.readlink(cString(path), target, BigInt(PATH_MAX - 1));
-  return textUpToNul(target);
 }
 
 export function pathOf(handle: bigint): string | undefined {

@@ -1,6 +1,7 @@
 import { ffi } from "../host.ts";
 import { once } from "../once.ts";
 import { cLibrary, cString, executableMemoryRefused, systemFunctions } from "./c_functions.ts";
+import { pathResult, POSIX_FILES } from "./posix_files.ts";
 import { posixThreads } from "./posix_threads.ts";
 import type { Loader, Pages, System } from "./system.ts";
 
@@ -15,6 +16,7 @@ export interface PosixFlavour {
   pathOf(handle: bigint): string | undefined;
   /** Candidates for a name with no slash in it. */
   search(name: string): Iterable<string>;
+  readonly privateCopy: System["privateCopy"];
   /** These three serve a loader that looks for every symbol in one scope, the program's first. */
   deepFlag?(): number;
   versionedSymbol?(handle: bigint, name: string): bigint | string | undefined;
@@ -30,7 +32,6 @@ const PROT_WRITE = 2;
 const PROT_EXEC = 4;
 const MAP_PRIVATE = 2;
 const MAP_FAILED = 2n ** 64n - 1n;
-export const PATH_MAX = 4096;
 
 const c = systemFunctions(cLibrary, {
   mmap: "pLiiil)p",
@@ -38,27 +39,17 @@ const c = systemFunctions(cLibrary, {
   munmap: "pL)i",
   getpagesize: ")i",
   getcwd: "bL)p",
-  fopen: "bb)p",
   pipe: "b)i",
   read: "ipL)l",
   write: "ipL)l",
   close: "i)i",
 });
 
-export function textUpToNul(bytes: Uint8Array): string {
-  return new TextDecoder().decode(bytes.subarray(0, bytes.indexOf(0)));
-}
-
 /** An absolute path names the same library after the working directory changes. */
 function absolute(path: string): string {
   if (path.startsWith("/") || path.startsWith("@")) return path;
-  const folder = new Uint8Array(PATH_MAX);
-  if (c.getcwd(folder, BigInt(PATH_MAX)) === 0n) return path;
-  return `${textUpToNul(folder)}/${path.replace(/^\.\//, "")}`;
-}
-
-export function openFile(path: string): bigint {
-  return c.fopen(cString(path), cString("rb"));
+  const folder = pathResult(c.getcwd);
+  return folder === "" ? path : `${folder}/${path.replace(/^\.\//, "")}`;
 }
 
 function posixLoader(flavour: PosixFlavour): Loader {
@@ -149,6 +140,7 @@ export function posixSystem(flavour: PosixFlavour): System {
     pages: posixPages(flavour),
     errorState: () => ({ errnoLocations: [loader.cFunction(flavour.errnoFunction)] }),
     threads: () => posixThreads(loader),
-    openFile,
+    openFile: (path) => POSIX_FILES.open(path, "rb"),
+    privateCopy: flavour.privateCopy,
   };
 }

@@ -52,4 +52,6 @@ export interface System {
   threads(): Threads;
   /** Opens a `FILE *` for reading bytes; zero on failure. */
   openFile(path: string): bigint;
+  /** The path of a file with these bytes that no other user can change. It throws the reason. */
+  privateCopy(name: string, bytes: Uint8Array): string;
 }

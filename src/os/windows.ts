@@ -1,6 +1,7 @@
-import { cLibrary, executableMemoryRefused, systemFunctions } from "./c_functions.ts";
-import { KERNEL, kernel, wide } from "./kernel32.ts";
+import { cLibrary, executableMemoryRefused } from "./c_functions.ts";
+import { KERNEL, kernel } from "./kernel32.ts";
 import type { ErrorState, Pages, System } from "./system.ts";
+import { copyInProfile, WINDOWS_FILES } from "./windows_files.ts";
 import { addressIn, windowsLoader } from "./windows_loader.ts";
 import { windowsThreads } from "./windows_threads.ts";
 
@@ -16,8 +17,6 @@ const WRITABLE = 0x04 | 0x08 | 0x40 | 0x80;
 /** `MEMORY_BASIC_INFORMATION`. */
 const REGION = { size: 48, protection: 36 };
 const CURRENT_PROCESS = 2n ** 64n - 1n;
-
-const c = systemFunctions(cLibrary, { _wfopen: "bb)p" });
 
 const pages: Pages = {
   granularity: () => ALLOCATION_GRANULARITY,
@@ -55,6 +54,12 @@ const errorState = (): ErrorState => ({
 });
 
 export function windowsSystem(): System {
-  const openFile = (path: string): bigint => c._wfopen(wide(path), wide("rb"));
-  return { loader: windowsLoader(), pages, errorState, threads: windowsThreads, openFile };
+  return {
+    loader: windowsLoader(),
+    pages,
+    errorState,
+    threads: windowsThreads,
+    openFile: (path) => WINDOWS_FILES.open(path, "rb"),
+    privateCopy: copyInProfile,
+  };
 }

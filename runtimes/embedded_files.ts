@@ -1,0 +1,33 @@
+/** The files that `bun build --compile` and `deno compile` pack into an executable. */
+
+interface Globals {
+  process?: {
+    versions?: { bun?: string };
+    getBuiltinModule(name: "node:fs"): { readFileSync(path: string): Uint8Array };
+  };
+  Deno?: {
+    build: { standalone?: boolean };
+    permissions: { querySync(permission: object): { state: string } };
+    readFileSync(path: string): Uint8Array;
+  };
+}
+
+const BUN_ROOT = /^(\/\$bunfs\/|B:[\\/]~BUN[\\/])/;
+/** Deno puts its root in the temporary folder, and grants the permission to read it. */
+const DENO_ROOT = /[\\/]deno-compile-[^\\/]+[\\/]/;
+
+/**
+ * Gives the function that reads a path which only the runtime can see, or undefined for any other.
+ * Such a path must never reach the OS, where another user may have put a file at it.
+ */
+export function embeddedFileReader(path: string): (() => Uint8Array) | undefined {
+  const { process, Deno: deno } = globalThis as Globals;
+  if (BUN_ROOT.test(path) && process?.versions?.bun) {
+    return () => process.getBuiltinModule("node:fs").readFileSync(path);
+  }
+  // Deno 2.2, and the Workers of some later versions, do not say whether they are compiled.
+  if (
+    DENO_ROOT.test(path) && deno && deno.build.standalone !== false &&
+    deno.permissions.querySync({ name: "read", path }).state === "granted"
+  ) return () => deno.readFileSync(path);
+}
