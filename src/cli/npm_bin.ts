@@ -3,11 +3,12 @@
  * `bunx` and `npx` then do start Node. Node has no FFI, so it hands over to Bun or Deno.
  */
 
-import { spawnSync } from "node:child_process";
+import { spawnSync, type SpawnSyncReturns } from "node:child_process";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { bunRuntime } from "../../runtimes/bun.ts";
 import { denoRuntime } from "../../runtimes/deno.ts";
+import { commandBehindShim } from "./npm_shim.ts";
 
 /** Gives false if neither runtime is installed. */
 function handOver(): boolean {
@@ -21,7 +22,12 @@ function handOver(): boolean {
   for (const { name, path = name, args } of attempts) {
     // Bun acts as `bunx` when it is started under that name.
     const options = { argv0: name, stdio: "inherit" } as const;
-    const { error, signal, status } = spawnSync(path, [...args, ...process.argv.slice(2)], options);
+    const start = ([program, ...words]: string[]): SpawnSyncReturns<unknown> =>
+      spawnSync(program, [...words, ...args, ...process.argv.slice(2)], options);
+    const direct = start([path]);
+    const shimmed = direct.error && process.platform === "win32" &&
+      commandBehindShim(name, process.env.PATH ?? "");
+    const { error, signal, status } = shimmed ? start(shimmed) : direct;
     if (error) continue;
     process.exitCode = status ?? 1;
     if (signal) process.kill(process.pid, signal);
