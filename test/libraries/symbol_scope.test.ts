@@ -13,7 +13,9 @@ const linux = os === "linux";
 const glibc = linux && !musl;
 
 testIf(linux, "only ELF has copy relocations", "libc's variables are the ones that C sees", () => {
-  const names = ["environ", "timezone", "tzname", "daylight", "stdout", "stderr", "optind"];
+  // musl's streams are constants that it never reads itself.
+  const streams = musl ? [] : ["stdout", "stderr"];
+  const names = ["environ", "timezone", "tzname", "daylight", "optind", ...streams];
   const witness = load(compileSource(`
     #define _GNU_SOURCE
     #include <stdio.h>
