@@ -84,6 +84,9 @@ export class Arm64Encoder extends CodeBuffer {
   callRegister(register: number): void {
     this.word(0xd63f0000 | register << 5);
   }
+  instructionBarrier(): void {
+    this.word(0xd5033fdf);
+  }
   syscall(): void {
     this.word(0xd4000001);
   }

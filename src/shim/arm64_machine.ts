@@ -149,6 +149,9 @@ export class Arm64Machine implements Machine {
   subtract(to: Register, from: Register): void {
     this.code.subtract(REGISTERS[to], REGISTERS[to], REGISTERS[from]);
   }
+  and(to: Register, from: Register): void {
+    this.code.and(REGISTERS[to], REGISTERS[to], REGISTERS[from]);
+  }
   load(to: Register, base: Register, offset: number, width: Width = 64): void {
     this.code.load(REGISTERS[to], REGISTERS[base], offset, width === 64);
   }
@@ -165,6 +168,10 @@ export class Arm64Machine implements Machine {
   }
   jumpIf(condition: "zero" | "notZero", register: Register, label: Label): void {
     this.code.jumpIf(condition, REGISTERS[register], label);
+  }
+  pause(): void {
+    // `yield` takes no time on most cores.
+    this.code.instructionBarrier();
   }
 
   /** Packed unwind data, as "ARM64 exception handling" in Microsoft's documentation lays it out. */

@@ -42,12 +42,15 @@ export interface Machine {
   narrow(register: Register): void;
   add(to: Register, from: Register): void;
   subtract(to: Register, from: Register): void;
+  and(to: Register, from: Register): void;
   load(to: Register, base: Register, offset: number, width?: Width): void;
   store(base: Register, offset: number, from: Register, width?: Width): void;
   /** Calls a C function with up to four arguments, none of them `result` or `spare`. */
   call(address: bigint, ...args: Operand[]): void;
   jump(label: Label): void;
   jumpIf(condition: "zero" | "notZero", register: Register, label: Label): void;
+  /** Idles for some tens of cycles, in a loop that waits for another core. */
+  pause(): void;
 
   /** Appends Windows' unwind data for every routine so far. */
   unwindTable(): UnwindTable;

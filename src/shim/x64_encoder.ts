@@ -135,6 +135,9 @@ export class X64Encoder extends CodeBuffer {
   callRegister(register: number): void {
     this.#registerForm(false, 0xff, 2, register);
   }
+  pause(): void {
+    this.bytes(0xf3, 0x90);
+  }
   syscall(): void {
     this.bytes(0x0f, 0x05);
   }

@@ -189,6 +189,9 @@ export class X64Machine implements Machine {
   subtract(to: Register, from: Register): void {
     this.code.subtract(REGISTERS[to], REGISTERS[from]);
   }
+  and(to: Register, from: Register): void {
+    this.code.and(REGISTERS[to], REGISTERS[from]);
+  }
   load(to: Register, base: Register, offset: number, width: Width = 64): void {
     this.code.load(REGISTERS[to], REGISTERS[base], offset, width === 64);
   }
@@ -206,6 +209,9 @@ export class X64Machine implements Machine {
   jumpIf(condition: "zero" | "notZero", register: Register, label: Label): void {
     this.code.test(REGISTERS[register], REGISTERS[register]);
     this.code.jumpIf(condition, label);
+  }
+  pause(): void {
+    this.code.pause();
   }
 
   unwindTable(): UnwindTable {

@@ -109,6 +109,7 @@ testIf(cpu === "x64", "cc is for arm64", "x86-64 instructions match the assemble
   listing.addJumps("jz", 300, "jumpIf", "zero");
   listing.addJumps("jnz", 300, "jumpIf", "notZero");
   listing.add("syscall", "syscall");
+  listing.add("pause", "pause");
   listing.add("ret", "return");
   listing.assertAssemblerAgrees();
 });
@@ -171,6 +172,7 @@ testIf(cpu === "arm64", "cc is for x86-64", "arm64 instructions match the assemb
     listing.addJumps(`cbnz x${r},`, 300, "jumpIf", "notZero", r);
   }
   listing.add("svc #0", "syscall");
+  listing.add("isb", "instructionBarrier");
   listing.add("ret", "return");
   listing.assertAssemblerAgrees();
 });
