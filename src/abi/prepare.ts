@@ -1,5 +1,6 @@
-import { checkString, mismatch } from "../arguments.ts";
+import { mismatch } from "../arguments.ts";
 import { boundedCache } from "../bounded_cache.ts";
+import { type FunctionType, isFunctionType } from "../signature/function_type.ts";
 import { type ParsedSignature, parseSignature } from "../signature/parse.ts";
 import { toCType } from "../signature/registry.ts";
 import { resolveSignature, type Signature } from "../signature/resolve.ts";
@@ -10,6 +11,8 @@ import { planCall } from "./plan_call.ts";
 
 /** A signature with its plan: all that is needed to generate either end of a call. */
 export interface Prepared {
+  /** The text or `func` that it was made from, and can be made from again. */
+  readonly given: string | FunctionType;
   readonly signature: Signature;
   /** The types that were given for its `A`s. */
   readonly aggregates: readonly Passable[];
@@ -28,13 +31,24 @@ interface Branch {
   next?: WeakMap<Passable, Branch>;
 }
 
-const known = boundedCache((text): Known => ({
+const knownTexts = boundedCache((text): Known => ({
   parsed: parseSignature(text),
   byTarget: new Map(),
 }));
+const knownFunctions = new WeakMap<FunctionType, Known>();
 
-export function parsed(text: unknown): ParsedSignature {
-  return known(checkString("signature", text)).parsed;
+function known(given: unknown): Known {
+  if (typeof given === "string") return knownTexts(given);
+  const found = knownFunctions.get(given as FunctionType);
+  if (found) return found;
+  if (!isFunctionType(given)) {
+    throw new TypeError(mismatch("signature", "a string or what func() gives", given));
+  }
+  return knownFunctions.set(given, { parsed: given.signature, byTarget: new Map() }).get(given)!;
+}
+
+export function parsed(signature: unknown): ParsedSignature {
+  return known(signature).parsed;
 }
 
 function toPassable(spec: unknown, index: number): Passable {
@@ -44,9 +58,9 @@ function toPassable(spec: unknown, index: number): Passable {
   throw new TypeError(`${what}: expected a struct, union or C++ class, got a type of another kind`);
 }
 
-/** The same text and types give the same object for a while, so it can key further caches. */
-export function prepare(text: unknown, aggregates: unknown = [], target: Target): Prepared {
-  const { parsed, byTarget } = known(checkString("signature", text));
+/** The same signature and types give the same object for a while, so it can key further caches. */
+export function prepare(given: unknown, aggregates: unknown = [], target: Target): Prepared {
+  const { parsed, byTarget } = known(given);
   if (!Array.isArray(aggregates)) {
     throw new TypeError(mismatch("aggregates", "an array", aggregates));
   }
@@ -59,6 +73,7 @@ export function prepare(text: unknown, aggregates: unknown = [], target: Target)
   if (branch.prepared) return branch.prepared;
   const signature = resolveSignature(parsed, types, target);
   return branch.prepared = {
+    given: given as string | FunctionType,
     signature,
     aggregates: types,
     plan: planCall(signature, target),

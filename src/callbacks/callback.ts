@@ -14,17 +14,36 @@ import { retireThunk, takeThunk, thunkAddress } from "./thunks.ts";
 
 const receivers = new WeakMap<Prepared, Slot["receive"]>();
 
-class LiveCallback extends Handle implements Callback {
+function calledAfterFree(): never {
+  throw new Error("C called a callback after it was freed, and got zero");
+}
+
+export function receiverOf(prepared: Prepared): Slot["receive"] {
+  if (prepared.plan.convention === "syscall") {
+    throw new UnsupportedError('a callback in the system call mode ("_$")', prepared.target.name);
+  }
+  return receivers.get(prepared) ??
+    receivers.set(prepared, compileReceiver(prepared)).get(prepared)!;
+}
+
+export class LiveCallback extends Handle implements Callback {
   readonly pointer: Pointer;
   readonly #slot: number;
+  readonly #prepared: Prepared;
   #keepsAlive = false;
 
-  constructor(slot: number) {
+  constructor(slot: number, prepared: Prepared) {
     const pointer = thunkAddress(slot);
     super(pointer);
     this.pointer = pointer;
     this.#slot = slot;
+    this.#prepared = prepared;
     slots[slot].callback = this;
+  }
+
+  /** The signature that a callback was made with; nothing for any other value. */
+  static preparedOf(value: object): Prepared | undefined {
+    return #prepared in value ? value.#prepared : undefined;
   }
 
   ref(): this {
@@ -44,7 +63,7 @@ class LiveCallback extends Handle implements Callback {
     if (this[WORD] === undefined) return;
     this[WORD] = undefined;
     this.unref();
-    slots[this.#slot].end();
+    slots[this.#slot].end(calledAfterFree);
     retireThunk(this.#slot);
   }
 }
@@ -58,15 +77,11 @@ export function newCallbackFor(
 ): Callback {
   const { aggregates } = checkOptions("options", options, { aggregates: "any" });
   const prepared = prepare(signature, aggregates, platform);
-  if (prepared.plan.convention === "syscall") {
-    throw new UnsupportedError('a callback in the system call mode ("_$")', platform.name);
-  }
+  const receive = receiverOf(prepared);
   if (typeof fn !== "function") throw new TypeError(mismatch("the callback", "a function", fn));
-  const receive = receivers.get(prepared) ?? compileReceiver(prepared);
-  receivers.set(prepared, receive);
   const slot = takeThunk();
   slots[slot] = new Slot(fn as RawFunction, receive);
-  return new LiveCallback(slot);
+  return new LiveCallback(slot, prepared);
 }
 
 /**

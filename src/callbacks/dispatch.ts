@@ -9,10 +9,6 @@ import { failure, takeFailure } from "./failure.ts";
 const KEPT_RESULTS = 16;
 const OWN_THREAD = 0n;
 
-function calledAfterFree(): never {
-  throw new Error("C called a callback after it was freed, and got zero");
-}
-
 /** What one thunk stands for. */
 export class Slot {
   callback: object | undefined;
@@ -21,9 +17,9 @@ export class Slot {
   /** `receive` reads the mailbox, calls `fn` and writes the mailbox. It records its own errors. */
   constructor(public fn: RawFunction, readonly receive: (slot: Slot, thread: bigint) => void) {}
 
-  /** The slot stays, to catch a late call, but lets go of all that it kept. */
-  end(): void {
-    this.fn = calledAfterFree;
+  /** The slot stays, for `refuse` to catch a late call, but lets go of all that it kept. */
+  end(refuse: () => never): void {
+    this.fn = refuse;
     this.#results = undefined;
   }
 
@@ -62,7 +58,7 @@ function runAfterFailure(): void {
 export function runCallback(): void {
   if (failure.pending) return runAfterFailure();
   const memory = scratch();
-  const { top } = memory;
+  const { top, held: { length: held } } = memory;
   const slot = slots[memory.view.getInt32(MAILBOX + Frame.slot, true)];
   const thread = callingThread;
   callingThread = OWN_THREAD;
@@ -76,4 +72,5 @@ export function runCallback(): void {
   }
   callbackNesting.depth--;
   memory.top = top;
+  if (memory.held.length !== held) memory.letGoAbove(held);
 }

@@ -3,20 +3,21 @@ import type { Placement } from "../abi/plan.ts";
 import type { Prepared } from "../abi/prepare.ts";
 import { decodeValue } from "../convert/decode.ts";
 import { encodeValue } from "../convert/encode.ts";
-import { argumentSide, at, FrameCode, resultSide } from "../convert/frame_code.ts";
-import { acceptScalar } from "../convert/scalar.ts";
+import { acceptScalar, applyToC } from "../convert/scalar.ts";
 import { MAILBOX, scratch } from "../convert/scratch.ts";
+import { at, putScalar, scatter, take } from "../convert/site_code.ts";
+import { argumentSide, resultSide, type ScalarSite, type Site, Sites } from "../convert/sites.ts";
 import { Source } from "../convert/source.ts";
 import { ffi } from "../host.ts";
 import { Frame } from "../shim/frame.ts";
 import { signatureLabel } from "../signature/label.ts";
-import { containsScalar } from "../types/compare.ts";
-import { isAggregate, type Passable } from "../types/ctype.ts";
+import { containsScalar, hasWayOut } from "../types/compare.ts";
 import { layoutOf } from "../types/layout.ts";
 import type { Slot } from "./dispatch.ts";
 import { recordFailure } from "./failure.ts";
 
-const ARGUMENTS = argumentSide(`${MAILBOX}`, { base: "stack", offset: 0 });
+const STACK = { base: "stack", offset: 0 };
+const ARGUMENTS = argumentSide(`${MAILBOX}`, STACK);
 const RESULTS = resultSide(`${MAILBOX}`);
 
 function addressIn({ pieces }: Placement): string {
@@ -27,35 +28,32 @@ function clearMemory(address: bigint, size: number): void {
   if (size > 0) new Uint8Array(ffi().memoryAt(address, size)).fill(0);
 }
 
-function takeParameter(
-  frame: FrameCode,
-  type: Passable,
-  placement: Placement,
-  name: string,
-): string {
-  const { source } = frame;
-  if (type.kind === "class") return `const ${name}=${addressIn(placement)};`;
-  if (!placement.indirect) return frame.take(type, placement, ARGUMENTS, name);
-  const copy = `memory.pushCopy(${addressIn(placement)},${layoutOf(type, source.target).size})`;
-  return `const ${name}=${decodeValue(source, type, copy)};`;
+function takeParameter(source: Source, site: Site, name: string): string {
+  if (site.kind === "scalar" || !site.address) return take(source, site, name);
+  const address = `m.getBigUint64(${at(site.address)},true)`;
+  const copy = `memory.pushCopy(${address},${layoutOf(site.type, source.target).size})`;
+  return `const ${name}=${decodeValue(source, site.type, copy)};`;
 }
 
 /** The mailbox is written last: a getter on the result can run other callbacks through it. */
-function putResult(frame: FrameCode, { signature: { result, text }, plan }: Prepared): string {
+function putResult(source: Source, sites: Sites, { signature, plan }: Prepared): string {
+  const { result, text } = signature;
   if (!result || !plan.result || result.kind === "class") return "";
-  const { source } = frame;
   const step = source.use({ root: `the result of callback ${signatureLabel(text)}` });
   const keeper = containsScalar(result, "pZ") ? "slot.resultKeeper(thread)" : "undefined";
   if (result.kind === "scalar") {
-    const converted = acceptScalar(source, result, "r", { step });
-    return `const k=typeof r==="bigint"||r===null?undefined:${keeper},w=${converted};` +
-      frame.putScalar(result, plan.result, RESULTS, "w");
+    const site = sites.of(result, plan.result, RESULTS) as ScalarSite;
+    const isAddress = result.conversion?.toC && !result.conversion.passesAddresses
+      ? "false"
+      : `typeof r==="bigint"||r===null`;
+    return `const k=${isAddress}?undefined:${keeper};${applyToC(source, result, "r", { step })}` +
+      `const w=${acceptScalar(source, result, "r", { step })};${putScalar(source, site, "w")}`;
   }
-  const value = frame.temporary(result);
-  const deliver = plan.result.indirect
-    ? `memory.copyOut(storage,${at(value)},${layoutOf(result, source.target).size});`
-    : frame.scatter(plan.result, RESULTS, value);
-  return `const k=${keeper};${encodeValue(source, result, at(value), "r", step)}${deliver}`;
+  const site = sites.apart(result, plan.result, RESULTS);
+  const deliver = site.address
+    ? `memory.copyOut(storage,${at(site.whole)},${layoutOf(result, source.target).size});`
+    : scatter(site);
+  return `const k=${keeper};${encodeValue(source, result, at(site.whole), "r", step)}${deliver}`;
 }
 
 function zeroResultRegisters(): string {
@@ -71,14 +69,18 @@ export function compileReceiver(prepared: Prepared): Slot["receive"] {
   const source = new Source(target);
   source.define("memory", scratch());
   source.define("m", scratch().view);
-  const frame = new FrameCode(source, 0);
+  const sites = new Sites(target, 0);
 
   const names = parameters.map((_, index) => `a${index}`);
-  const take = parameters.map((type, index) =>
-    takeParameter(frame, type, plan.parameters[index], names[index])
+  // A conversion may run other callbacks through the mailbox, so they read from a copy of it.
+  const copied = parameters.some(hasWayOut);
+  const side = copied ? argumentSide("saved", STACK) : ARGUMENTS;
+  const taken = parameters.map((type, index) =>
+    takeParameter(source, sites.of(type, plan.parameters[index], side), names[index])
   );
   if (result?.kind === "class") names.push("storage");
-  const run = `${take.join("")}const fn=slot.fn,r=fn(${names});${putResult(frame, prepared)}`;
+  const run = `${taken.join("")}const fn=slot.fn;let r=fn(${names});` +
+    putResult(source, sites, prepared);
 
   const usesStack = plan.parameters.some(({ pieces }) =>
     pieces.some(({ place }) => place === "stack")
@@ -86,8 +88,11 @@ export function compileReceiver(prepared: Prepared): Slot["receive"] {
   const callerStack = `m.getBigUint64(${MAILBOX + Frame.callerStack},true)`;
   const reserve =
     (usesStack ? `const stack=memory.pushCopy(${callerStack},${plan.stackBytes});` : "") +
-    (parameters.some(isAggregate) || result && isAggregate(result)
-      ? `const f=memory.reserve(${frame.size},16);`
+    (copied
+      ? `const saved=memory.pushCopy(${scratch().addressAt(MAILBOX)}n,${Frame.stack});`
+      : "") +
+    ([...parameters, result].some((type) => type && type.kind !== "scalar")
+      ? `const f=memory.reserve(${sites.size},16);`
       : "");
   const fail = `${zeroResultRegisters()}${source.use(recordFailure)}(e);`;
   if (!result || !plan.result?.indirect) {

@@ -1,7 +1,7 @@
 import { checkInteger, mismatch } from "../arguments.ts";
 import { asBytes, Handle, POINTEE, toUsableAddress, WORD } from "../convert/pointer.ts";
 import { converting } from "../convert/refusal.ts";
-import type { Mode } from "../signature/parse.ts";
+import type { Mode } from "../types/ctype.ts";
 import { foundAt, type Origin } from "./origin.ts";
 
 /** What a call goes to. For a system call, `address` is its number. */

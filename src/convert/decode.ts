@@ -68,6 +68,11 @@ function refuseClass(): never {
 }
 
 export const decoderOf: (type: CType, target: Target) => Decoder = cachedByType((type, target) => {
+  if (type.conversion && type.kind !== "scalar") {
+    const { plain, fromC } = type.conversion;
+    const decode = decoderOf(plain, target);
+    return fromC ? (view, offset) => fromC(decode(view, offset) as never) : decode;
+  }
   switch (type.kind) {
     case "scalar":
       return compile(target, (source) => `return ${loadScalar(source, type, "o")}`);

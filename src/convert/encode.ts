@@ -1,20 +1,17 @@
 /** Generated functions that check a JS value and write it as C bytes. Padding becomes zero. */
 import type { Target } from "../target.ts";
 import { cachedByType } from "../types/cache.ts";
+import type { Encoder } from "../types/conversion.ts";
 import { type Aggregate, type ArrayOf, type CType, holdsValue } from "../types/ctype.ts";
 import { type Layout, layoutOf, type PlacedMember, scalarSize } from "../types/layout.ts";
 import { BitFieldCodec } from "./bit_field.ts";
 import { bytesOf, clearBytes } from "./bytes.ts";
-import type { Keeper } from "./keeper.ts";
 import { asBytes } from "./pointer.ts";
-import { outOfRange, Refusal, showPath, within, wrongType } from "./refusal.ts";
-import { acceptScalar, storeScalar } from "./scalar.ts";
+import { outOfRange, Refusal, showPath, wrongType } from "./refusal.ts";
+import { acceptScalar, applyToC, naming, storeScalar } from "./scalar.ts";
 import { Source } from "./source.ts";
 import { checkCString, utf8Encoder } from "./text.ts";
 import { UnionValue } from "./union_value.ts";
-
-/** Throws a `Refusal`, perhaps after writing some of the bytes. */
-export type Encoder = (view: DataView, offset: number, value: unknown, keeper: Keeper) => void;
 
 const PARAMETERS = "m,o,v,k";
 
@@ -34,11 +31,9 @@ export function encodeValue(
     );
   }
   const store = storeScalar(type, scalarSize(type, source.target), offset, "w");
-  return `{const w=${acceptScalar(source, type, v, { step, offset })};${store}}`;
-}
-
-function naming(source: Source, step: string, statement: string): string {
-  return `try{${statement}}catch(e){throw ${source.use(within)}(e,${step})}`;
+  const how = { step, offset };
+  return `{let u=${v};${applyToC(source, type, "u", how)}` +
+    `const w=${acceptScalar(source, type, "u", how)};${store}}`;
 }
 
 function encodeMember(source: Source, { name, type, offset, bit }: PlacedMember): string {
@@ -155,6 +150,13 @@ function refuseClass(): never {
 
 export const encoderOf: (type: CType, target: Target) => Encoder = cachedByType((type, target) => {
   const source = new Source(target);
+  if (type.conversion && type.kind !== "scalar") {
+    const { plain, toC } = type.conversion;
+    const encode = encoderOf(plain, target);
+    if (!toC) return encode;
+    return (view, offset, value, keeper) =>
+      encode(view, offset, toC(value, keeper, offset), keeper);
+  }
   switch (type.kind) {
     case "scalar":
       return source.compile(PARAMETERS, encodeValue(source, type, "o", "v", "undefined"));

@@ -1,12 +1,16 @@
 import type { Word } from "../../runtimes/runtime.ts";
 import { ffi } from "../host.ts";
+import type { Encoder, Keeper } from "../types/conversion.ts";
+import { allocateBlock } from "./slab.ts";
 import { encodeUtf8 } from "./text.ts";
 
-/** Keeps alive what a converted pointer points at. `offset` is where the pointer is stored. */
-export interface Keeper {
-  /** The address of a NUL-terminated copy. */
-  string(text: string, offset: number): Word;
-  hold(owner: object, offset: number): void;
+export type { Keeper };
+
+/** The method that a held object may have, for a keeper to call when its call ends. */
+export const END_OF_CALL: unique symbol = Symbol("end of call");
+
+export function letGo(owner: object): void {
+  (owner as { [END_OF_CALL]?: () => void })[END_OF_CALL]?.();
 }
 
 /** Gives `keeper` a copy of the text in a buffer of its own. */
@@ -18,10 +22,19 @@ export function holdString(keeper: Keeper, text: string, offset: number): Word {
 
 /** Keeps things for as long as it lives itself. */
 export class Owners implements Keeper {
+  readonly endsWithCall = false;
   readonly byOffset: Map<number, object> = new Map();
 
   string(text: string, offset: number): Word {
     return holdString(this, text, offset);
+  }
+
+  copy(size: number, align: number, encode: Encoder, value: unknown, offset: number): Word {
+    const block = allocateBlock(size, align);
+    const pointees = new Owners();
+    encode(block.view, block.offset, value, pointees);
+    this.hold([block, pointees], offset);
+    return BigInt(block.base + block.offset);
   }
 
   hold(owner: object, offset: number): void {

@@ -3,7 +3,6 @@ import { ffi } from "../host.ts";
 import { FIRST_PAGE_END } from "../limits.ts";
 import { once } from "../once.ts";
 import { system } from "../os/current.ts";
-import { sameType } from "../types/compare.ts";
 import type { CppClass, CType } from "../types/ctype.ts";
 import { bytesOf } from "./bytes.ts";
 import type { Keeper } from "./keeper.ts";
@@ -102,16 +101,6 @@ export function knownSize(value: unknown): number | undefined {
 export function checkRoom(value: unknown, size: number): void {
   const room = knownSize(value) ?? size;
   if (room < size) throw new Refusal(RangeError, `expected at least ${size} bytes, got ${room}`);
-}
-
-/** Refuses what cannot hold the type that a `pointerTo` names. An empty buffer is no elements. */
-export function checkPointee(value: unknown, pointee: CType, size: number): void {
-  if (!(value instanceof Handle)) return knownSize(value) ? checkRoom(value, size) : undefined;
-  const given = value[POINTEE]?.type;
-  // As in C, an array decays to a pointer to its first element.
-  const element = given?.kind === "array" ? given.element : given;
-  if (given && (sameType(given, pointee) || sameType(element!, pointee))) return;
-  throw new Refusal(TypeError, "expected a Ref of the type pointed to, got one of another type");
 }
 
 /** Converts anything that `Z` accepts. */

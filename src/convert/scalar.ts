@@ -8,11 +8,11 @@
 import type { Word } from "../../runtimes/runtime.ts";
 import { ffi } from "../host.ts";
 import type { Target } from "../target.ts";
-import { C_NAMES, isFloat, isPointer, isSigned, type Scalar } from "../types/ctype.ts";
-import { layoutOf, scalarSize } from "../types/layout.ts";
+import { C_NAMES, type CType, isFloat, isPointer, isSigned, type Scalar } from "../types/ctype.ts";
+import { scalarSize } from "../types/layout.ts";
 import { givesBigint, toInteger, widthOf } from "./integer.ts";
 import type { Keeper } from "./keeper.ts";
-import { checkPointee, Handle, toPointer, toStringPointer, WORD } from "./pointer.ts";
+import { Handle, toPointer, toStringPointer, WORD } from "./pointer.ts";
 import { type Step, within, wrongType } from "./refusal.ts";
 import { scratch } from "./scratch.ts";
 import type { Source } from "./source.ts";
@@ -32,8 +32,6 @@ export function convertScalar(
   try {
     if (isFloat(type)) throw wrongType(`${C_NAMES[type.code]} (a number)`, value);
     if (type.code === "Z") return toStringPointer(value, keeper, offset);
-    const pointee = type.pointee?.();
-    if (pointee) checkPointee(value, pointee, layoutOf(pointee, target).size);
     if (type.code === "p") return toPointer(value, keeper, offset);
     const integer = toInteger(type, target, value);
     return isWide(type, target) ? integer : Number(integer);
@@ -104,9 +102,11 @@ function argumentCases(source: Source, type: Scalar, v: string, usual: Cases): C
   if (type.code !== "p") return usual;
   // This is cheaper than the check on a bigint, and makes the call cheaper too.
   const exactNumber = `typeof ${v}==="bigint"&&(t=Number(${v}))>=0&&t<${2 ** 53}`;
+  const copyAddress = `Number.isSafeInteger(${v})&&${v}>=0`;
   return [
     ...ffi().numberWords ? [[exactNumber, "t"]] satisfies Cases : [],
     ...usual,
+    ...ffi().numberWords && type.conversion?.keeps ? [[copyAddress, v]] satisfies Cases : [],
     [isFilledArray(v), `${source.use(ffi().addressOf)}(${v})`],
     [`${v} instanceof ${source.use(Handle)}&&(t=${v}[${source.use(WORD)}])!==undefined`, "t"],
   ];
@@ -121,7 +121,21 @@ export interface Acceptance {
   readonly argument?: boolean;
 }
 
-/** An expression that checks and converts the variable `v`. */
+/** A statement that replaces the variable `v` with what the type's conversion makes of it. */
+export function applyToC(source: Source, type: CType, v: string, how: Acceptance): string {
+  const { toC, keeps, passesAddresses } = type.conversion ?? {};
+  if (!toC) return "";
+  const call = `${source.use(toC)}(${v}${keeps ? `,k,${how.offset ?? 0}` : ""})`;
+  return (passesAddresses ? `if(typeof ${v}!=="bigint")` : "") +
+    naming(source, how.step, `${v}=${call}`);
+}
+
+/** Has a statement name `step` in its refusal. */
+export function naming(source: Source, step: string, statement: string): string {
+  return `try{${statement}}catch(e){throw ${source.use(within)}(e,${step})}`;
+}
+
+/** An expression that checks and converts the variable `v`, which has been through `applyToC`. */
 export function acceptScalar(source: Source, type: Scalar, v: string, how: Acceptance): string {
   const usual = usualCases(source, type, v);
   const cases = how.argument ? argumentCases(source, type, v, usual) : usual;
@@ -146,12 +160,21 @@ export function storeScalar(type: Scalar, size: number, offset: string, w: strin
   return `m.set${isFloat(type) ? "Float" : "Int"}${size * 8}(${offset},${w},true);`;
 }
 
-/** The JS value of a scalar, given an expression for it as an extended integer or a float. */
-export function presentScalar(source: Source, type: Scalar, raw: string): string {
+function presentPlain(source: Source, type: Scalar, raw: string): string {
   if (type.code === "B") return `${raw}!==0`;
   if (type.code === "p") return `${raw}||null`;
   if (type.code === "Z") return `${source.use(stringOrNull)}(${raw})`;
   return givesBigint(type) && !isWide(type, source.target) ? `BigInt(${raw})` : raw;
+}
+
+/** An expression for what the type's conversion makes of its plain value. */
+export function applyFromC(source: Source, { conversion }: CType, plain: string): string {
+  return conversion?.fromC ? `${source.use(conversion.fromC)}(${plain})` : plain;
+}
+
+/** The JS value of a scalar, given an expression for it as an extended integer or a float. */
+export function presentScalar(source: Source, type: Scalar, raw: string): string {
+  return applyFromC(source, type, presentPlain(source, type, raw));
 }
 
 /** An expression for the JS value of the scalar at `offset`. */

@@ -4,12 +4,14 @@ import { MAX_ALIGNMENT } from "../limits.ts";
 import { once } from "../once.ts";
 import { cLibrary, libc, systemFunctions } from "../os/c_functions.ts";
 import { Frame } from "../shim/frame.ts";
-import { holdString, type Keeper } from "./keeper.ts";
+import type { Encoder } from "../types/conversion.ts";
+import { holdString, type Keeper, letGo } from "./keeper.ts";
+import { allocateBlock } from "./slab.ts";
 import { utf8Encoder } from "./text.ts";
 
 /** Pages that are never touched cost no memory. */
 const SCRATCH_BYTES = 16 * 1024 * 1024;
-/** Strings stay in the lower half, so that they never crowd frames out. */
+/** Strings and other copies stay in the lower half, so that they never crowd frames out. */
 const STRING_END = SCRATCH_BYTES / 2;
 /** Up to here, a loop in JS beats a call into the runtime's encoder. */
 const SHORT_STRING = 40;
@@ -31,6 +33,7 @@ export class Scratch implements Keeper {
   declare readonly address: bigint;
   /** `addressAt` in the form that is cheapest to make. */
   declare readonly wordAt: (offset: number) => Word;
+  readonly endsWithCall = true;
   /** What the calls in progress point at; a stack too. */
   readonly held: object[] = [];
   /** A multiple of 16. */
@@ -106,8 +109,25 @@ export class Scratch implements Keeper {
     return offset < 0 ? holdString(this, text, 0) : this.wordAt(offset);
   }
 
+  copy(size: number, align: number, encode: Encoder, value: unknown): Word {
+    if (size < STRING_END - this.top) {
+      const offset = this.reserve(size, align);
+      encode(this.view, offset, value, this);
+      return this.wordAt(offset);
+    }
+    const block = allocateBlock(size, align);
+    this.hold(block);
+    encode(block.view, block.offset, value, this);
+    return BigInt(block.base + block.offset);
+  }
+
   hold(owner: object): void {
     this.held.push(owner);
+  }
+
+  /** Ends what was held since `held` had this length. */
+  letGoAbove(length: number): void {
+    while (this.held.length > length) letGo(this.held.pop()!);
   }
 
   addressAt(offset: number): bigint {

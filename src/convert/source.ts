@@ -1,6 +1,19 @@
+import { UnsupportedError } from "../errors.ts";
+import { once } from "../once.ts";
 import type { Target } from "../target.ts";
 
 let serial = 0;
+
+export const requireCodeGeneration: () => unknown = once(() => {
+  try {
+    return new Function("");
+  } catch (cause) {
+    if (!(cause instanceof EvalError)) throw cause;
+    const where = "a runtime with code generation from strings turned off";
+    const advice = "run without --disallow-code-generation-from-strings";
+    throw new UnsupportedError("calling C", where, advice, { cause });
+  }
+});
 
 /**
  * Builds one generated function. Its text holds only tsdc's own words and numbers: every other
@@ -24,6 +37,7 @@ export class Source {
   }
 
   compile<T>(parameters: string, body: string): T {
+    requireCodeGeneration();
     // V8 shares type feedback between functions of the same text, so each gets its own.
     const text = `"use strict";/*${serial++}*/return(function(${parameters}){${body}})`;
     return new Function(...this.#values.keys(), text)(...this.#values.values());

@@ -1,4 +1,4 @@
-import { containsScalar, sameType } from "../types/compare.ts";
+import { readsBeyondItself, sameType } from "../types/compare.ts";
 import type { Aggregate } from "../types/ctype.ts";
 import type { PlacedMember } from "../types/layout.ts";
 import { bytesOf, copyBytes } from "./bytes.ts";
@@ -45,7 +45,7 @@ export class UnionValue {
   ): Decoder {
     const Union = class extends UnionValue {};
     // Reading a string from a union that holds something else would follow a wild pointer.
-    const safe = members.filter((member) => !containsScalar(member.type, "Z"));
+    const safe = members.filter((member) => !readsBeyondItself(member.type));
     function snapshot(this: Record<string, unknown>): object {
       return Object.fromEntries(safe.map(({ name }) => [name, this[name]]));
     }

@@ -65,6 +65,13 @@ function withWorkspace<T>(
 
 /** Raw memory has no owner that could keep a string's copy alive. */
 const NO_OWNER: Keeper = {
+  endsWithCall: false,
+  copy(): never {
+    throw new Refusal(
+      TypeError,
+      "nothing would own a copy stored at a raw pointer; store an address",
+    );
+  },
   string(): never {
     throw new Refusal(
       TypeError,

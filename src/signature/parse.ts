@@ -6,14 +6,19 @@ import {
   MAX_PARAMETERS,
   MAX_SIGNATURE_LENGTH,
 } from "../limits.ts";
-import { type Aggregate, type CType, type Member, type Scalar, SCALARS } from "../types/ctype.ts";
-
-/** The convention as written; `abi/` decides what it means on a target. */
-export type Mode = "default" | "arm" | "syscall" | "win64" | "sysv";
+import {
+  type Aggregate,
+  type CType,
+  type Member,
+  type Mode,
+  type Passable,
+  type Scalar,
+  SCALARS,
+} from "../types/ctype.ts";
 
 /** A parameter or result as written. `"A"` waits for its type. */
 export interface Slot {
-  readonly type: Scalar | Aggregate | "A";
+  readonly type: Passable | "A";
   readonly position: number;
 }
 
@@ -27,6 +32,10 @@ export interface ParsedSignature {
   readonly parameters: readonly Slot[];
   /** Absent for `v`. */
   readonly result: Slot | undefined;
+  /** What errors call the parameters. */
+  readonly names?: readonly (string | undefined)[];
+  /** Any arguments may follow the parameters, and each call's own say what their types are. */
+  readonly open?: boolean;
 }
 
 const MODES = new Map<string, Mode>([

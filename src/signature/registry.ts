@@ -2,17 +2,19 @@ import { mismatch } from "../arguments.ts";
 import { boundedCache } from "../bounded_cache.ts";
 import { hostTarget } from "../host.ts";
 import { MAX_NESTING, MAX_TYPE_BYTES } from "../limits.ts";
-import type { BitField, CType } from "../types/ctype.ts";
+import type { BitField, CType, OpaqueType } from "../types/ctype.ts";
 import { extentOf } from "../types/extent.ts";
 import { layoutOf } from "../types/layout.ts";
 import { parseType } from "./parse.ts";
+
+type Declared = CType | BitField | OpaqueType;
 
 /** Types that passed their checks. Nothing else may describe memory. */
 const declared = new WeakSet<object>();
 
 /** Checks a new type's limits and lets users pass it. `T` is the public face that it gets. */
-export function declare<T>(type: CType | BitField): T {
-  if (type.kind !== "bits") {
+export function declare<T>(type: Declared): T {
+  if (type.kind !== "bits" && type.kind !== "opaque") {
     const { depth, emptyParts } = extentOf(type);
     if (depth > MAX_NESTING) {
       throw new RangeError(`a type cannot nest more than ${MAX_NESTING} deep`);
@@ -27,14 +29,35 @@ export function declare<T>(type: CType | BitField): T {
 
 const fromText = boundedCache((text) => declare<CType>(parseType(text)));
 
-export function toMemberType(what: string, spec: unknown): CType | BitField {
-  if (typeof spec === "string") return fromText(spec);
-  if (declared.has(spec as object)) return spec as CType | BitField;
-  throw new TypeError(mismatch(what, 'a type, such as "i", "{dd}" or what struct() gives', spec));
+export function isDeclared(value: unknown): value is Declared {
+  return declared.has(value as object);
 }
 
-export function toCType(what: string, spec: unknown): CType {
-  const type = toMemberType(what, spec);
+function toDeclared(what: string, spec: unknown, use?: CType["onlyAs"]): Declared {
+  if (typeof spec === "string") return fromText(spec);
+  if (!isDeclared(spec)) {
+    throw new TypeError(mismatch(what, 'a type, such as "i", "{dd}" or what struct() gives', spec));
+  }
+  const { onlyAs = use } = spec as CType;
+  if (onlyAs === use) return spec;
+  throw new TypeError(`${what}: this type can only be a function's ${onlyAs}`);
+}
+
+function refuseOpaque<T extends Declared>(what: string, type: T): Exclude<T, OpaqueType> {
+  if (type.kind !== "opaque") return type as Exclude<T, OpaqueType>;
+  throw new TypeError(`${what}: ${JSON.stringify(type.name)} is opaque, so use pointerTo() of it`);
+}
+
+export function toMemberType(what: string, spec: unknown): CType | BitField {
+  return refuseOpaque(what, toDeclared(what, spec));
+}
+
+export function toPointee(what: string, spec: unknown, use?: CType["onlyAs"]): CType | OpaqueType {
+  const type = toDeclared(what, spec, use);
   if (type.kind !== "bits") return type;
   throw new TypeError(`${what}: a bit-field can only be a member of a struct or union`);
+}
+
+export function toCType(what: string, spec: unknown, use?: CType["onlyAs"]): CType {
+  return refuseOpaque(what, toPointee(what, spec, use));
 }

@@ -1,7 +1,7 @@
 import { SignatureError } from "../errors.ts";
 import { MAX_BY_VALUE_BYTES, MAX_NESTING } from "../limits.ts";
 import type { Target } from "../target.ts";
-import { isFloat, type Passable, scalar } from "../types/ctype.ts";
+import { isFloat, type Passable, type Scalar } from "../types/ctype.ts";
 import { extentOf } from "../types/extent.ts";
 import { layoutOf } from "../types/layout.ts";
 import type { ParsedSignature, Slot } from "./parse.ts";
@@ -20,7 +20,8 @@ function slotsOf({ parameters, result }: ParsedSignature): readonly Slot[] {
 
 function checkMode(parsed: ParsedSignature): void {
   const { text, parameters } = parsed;
-  if (parsed.method && (parameters[0]?.type !== scalar("p") || parsed.fixedCount === 0)) {
+  const first = parameters[0]?.type as Partial<Scalar> | undefined;
+  if (parsed.method && (first?.code !== "p" || parsed.fixedCount === 0)) {
     const position = parameters[0]?.position ?? text.indexOf(")");
     throw new SignatureError('a method\'s first parameter must be "p", for this', text, position);
   }

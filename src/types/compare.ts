@@ -1,33 +1,69 @@
-import { type Aggregate, type BitField, type CType, isAggregate } from "./ctype.ts";
+import {
+  type Aggregate,
+  type BitField,
+  type CType,
+  isAggregate,
+  type OpaqueType,
+  type Scalar,
+} from "./ctype.ts";
 
-function sameMembers(a: Aggregate, b: Aggregate): boolean {
+type Comparable = CType | BitField | OpaqueType;
+
+/** The pairs that are being compared, or were found the same. A struct may point at itself. */
+type Assumed = Map<Comparable, Set<Comparable>>;
+
+function sameMembers(a: Aggregate, b: Aggregate, assumed: Assumed): boolean {
   return a.kind === b.kind && a.pack === b.pack && a.align === b.align &&
     a.members.length === b.members.length &&
     a.members.every(({ name, type }, index) =>
-      name === b.members[index].name && sameType(type, b.members[index].type)
+      name === b.members[index].name && sameType(type, b.members[index].type, assumed)
     );
 }
 
+/** As C's `void *` does, a plain `p` agrees with any pointer. */
+export function samePointee(a: Scalar, b: Scalar, assumed?: Assumed): boolean {
+  return !a.pointee || !b.pointee || sameType(a.pointee(), b.pointee(), assumed);
+}
+
 /** Types are the same by structure, since each signature makes its own inline ones. */
-export function sameType(a: CType | BitField, b: CType | BitField): boolean {
-  if (a === b) return true;
+export function sameType(a: Comparable, b: Comparable, assumed?: Assumed): boolean {
+  if (a === b || assumed?.get(a)?.has(b)) return true;
+  assumed ??= new Map();
+  assumed.set(a, (assumed.get(a) ?? new Set<Comparable>()).add(b));
   switch (a.kind) {
     case "scalar":
-      return b.kind === "scalar" && a.code === b.code;
+      return b.kind === "scalar" && a.code === b.code && samePointee(a, b, assumed);
     case "bits":
       return b.kind === "bits" && a.width === b.width && a.base === b.base;
     case "array":
-      return b.kind === "array" && a.length === b.length && sameType(a.element, b.element);
+      return b.kind === "array" && a.length === b.length && sameType(a.element, b.element, assumed);
+    case "opaque":
+      return b.kind === "opaque" && a.name === b.name;
     case "class":
       return false;
     default:
-      return isAggregate(b) && sameMembers(a, b);
+      return b.kind !== "opaque" && isAggregate(b) && sameMembers(a, b, assumed);
   }
+}
+
+function contains(type: CType | BitField, test: (part: CType) => boolean): boolean {
+  if (type.kind === "bits") return false;
+  if (test(type)) return true;
+  if (type.kind === "array") return contains(type.element, test);
+  return isAggregate(type) && type.members.some((member) => contains(member.type, test));
 }
 
 /** Whether a scalar with one of these codes lies anywhere in the type. */
 export function containsScalar(type: CType | BitField, codes: string): boolean {
-  if (type.kind === "scalar") return codes.includes(type.code);
-  if (type.kind === "array") return containsScalar(type.element, codes);
-  return isAggregate(type) && type.members.some((member) => containsScalar(member.type, codes));
+  return contains(type, (part) => part.kind === "scalar" && codes.includes(part.code));
+}
+
+/** Whether reading a value runs a conversion, which may be a user's code. */
+export function hasWayOut(type: CType | BitField): boolean {
+  return contains(type, (part) => !!part.conversion?.fromC);
+}
+
+/** Whether reading a value may follow a pointer in it, or run a user's code. */
+export function readsBeyondItself(type: CType | BitField): boolean {
+  return containsScalar(type, "Z") || hasWayOut(type);
 }

@@ -1,13 +1,33 @@
 /** C types as descriptions that hold for every target. `layout.ts` gives them sizes. */
 
+import type { Conversion } from "./conversion.ts";
+
 export type IntegerCode = "B" | "c" | "C" | "s" | "S" | "i" | "I" | "j" | "J" | "l" | "L";
 export type ScalarCode = IntegerCode | "f" | "d" | "p" | "Z";
 
-export interface Scalar {
+/** The convention as written; `abi/` decides what it means on a target. */
+export type Mode = "default" | "arm" | "syscall" | "win64" | "sysv";
+
+/** What any type may have beside its bytes. */
+interface Traits {
+  readonly conversion?: Conversion;
+  /** The one use that it is fit for, as when reading it twice would free something twice. */
+  readonly onlyAs?: "parameter" | "result";
+  /** What stands for it as a parameter of a function with this convention. */
+  readonly asParameter?: (mode: Mode) => Passable;
+}
+
+export interface Scalar extends Traits {
   readonly kind: "scalar";
   readonly code: ScalarCode;
   /** What a `pointerTo` points at; lazy, so that a struct can name itself. */
-  readonly pointee?: () => CType;
+  readonly pointee?: () => CType | OpaqueType;
+}
+
+/** A struct whose members are not known. It can only be pointed to. */
+export interface OpaqueType {
+  readonly kind: "opaque";
+  readonly name: string;
 }
 
 export interface Member {
@@ -16,7 +36,7 @@ export interface Member {
   readonly type: CType | BitField;
 }
 
-export interface Aggregate {
+export interface Aggregate extends Traits {
   readonly kind: "struct" | "union";
   readonly members: readonly Member[];
   /** Written in a signature, so a struct's value is a JS array. */
@@ -25,7 +45,7 @@ export interface Aggregate {
   readonly align?: number;
 }
 
-export interface ArrayOf {
+export interface ArrayOf extends Traits {
   readonly kind: "array";
   readonly element: CType;
   readonly length: number;
@@ -40,7 +60,7 @@ export interface BitField {
 }
 
 /** A C++ class that is not trivially copyable: it travels by address and is never moved. */
-export interface CppClass {
+export interface CppClass extends Traits {
   readonly kind: "class";
   readonly size: number;
   readonly align: number;

@@ -1,15 +1,17 @@
 /**
- * The generated code that every kind of wrapper shares. Arguments are `a0`, `a1` and so on, their
- * converted values `w0`, `w1`, and the result is `r`.
+ * The generated code that every kind of wrapper shares. Arguments are `a0`, `a1` and so on, what
+ * their conversions give `v0`, the words that C gets `w0`, and the result is `r`.
  */
 import type { Prepared } from "../../abi/prepare.ts";
 import { failure, reportUnclaimedFailure, takeFailure } from "../../callbacks/failure.ts";
 import type { Root } from "../../convert/refusal.ts";
+import { applyToC } from "../../convert/scalar.ts";
 import { scratch } from "../../convert/scratch.ts";
 import { Source } from "../../convert/source.ts";
 import { containsScalar } from "../../types/compare.ts";
-import type { Passable } from "../../types/ctype.ts";
+import type { Passable, Scalar } from "../../types/ctype.ts";
 import type { Origin } from "../origin.ts";
+import { argumentTypes } from "./frame_layout.ts";
 
 export function countError(label: string, expected: number, given: number): TypeError {
   return new TypeError(
@@ -17,8 +19,8 @@ export function countError(label: string, expected: number, given: number): Type
   );
 }
 
-export function argumentRoot(label: string, position: number): Root {
-  return { root: `argument ${position} of ${label}` };
+export function argumentRoot(label: string, position: number, name?: string): Root {
+  return { root: `argument ${position}${name ? ` (${name})` : ""} of ${label}` };
 }
 
 export function beforeCall(origin: Origin | undefined): void {
@@ -26,28 +28,33 @@ export function beforeCall(origin: Origin | undefined): void {
   if (origin?.ended) throw new Error(origin.endedMessage());
 }
 
-/** What the caller passes: the parameters, and then the memory for a C++ result. */
-export function argumentTypes(
-  { signature: { parameters, result } }: Prepared,
-): readonly Passable[] {
-  return result?.kind === "class" ? [...parameters, result] : parameters;
-}
-
 export class WrapperCode {
   readonly source: Source;
   readonly types: readonly Passable[];
   readonly names: readonly string[];
+  /** The variable that holds each argument once `convert` has run. */
+  readonly values: string[];
 
   /** `label` names the function in errors. */
   constructor(readonly prepared: Prepared, readonly label: string) {
     this.source = new Source(prepared.target);
     this.types = argumentTypes(prepared);
     this.names = this.types.map((_, index) => `a${index}`);
+    this.values = [...this.names];
   }
 
   /** Code for the root of a refusal's path. */
   step(index: number): string {
-    return `${this.source.use(argumentRoot)}(${this.source.use(this.label)},${index + 1})`;
+    const { source, label, prepared: { signature: { names } } } = this;
+    const name = names?.[index] ? `,${source.use(names[index])}` : "";
+    return `${source.use(argumentRoot)}(${source.use(label)},${index + 1}${name})`;
+  }
+
+  /** Statements that put an argument through its type's conversion, if it has one. */
+  convert(type: Scalar, index: number): string {
+    if (!type.conversion?.toC) return "";
+    const v = this.values[index] = `v${index}`;
+    return `let ${v}=a${index};${applyToC(this.source, type, v, { step: this.step(index) })}`;
   }
 
   checkCount(): string {
@@ -63,26 +70,28 @@ export class WrapperCode {
     return `if(${source.use(failure)}.pending${ended})${source.use(beforeCall)}(${origin ?? ""});`;
   }
 
-  /** Returns `value`, or throws the error of a callback that ran meanwhile. */
-  finish(value: string): string {
-    const { source } = this;
-    const pointers = this.names.filter((_, index) => {
-      const type = this.types[index];
-      return type.kind === "scalar" && type.code === "p";
-    });
-    return `if(${source.use(failure)}.pending)throw ${
-      source.use(takeFailure)
-    }(${pointers});return ${value};`;
+  /** Runs `takeResult` and returns `value`, or throws the error of a callback that ran meanwhile. */
+  finish(takeResult: string, value: string): string {
+    const { source, types, names, values, prepared: { signature: { result } } } = this;
+    const keptAlive = types.flatMap((type, index) =>
+      type.kind === "scalar" && type.code === "p" ? [names[index], values[index]] : []
+    );
+    // Nobody gets the result then, but reading it is what frees one that the caller owns.
+    const discard = result?.conversion ? `try{${takeResult}}catch{}` : "";
+    return `if(${source.use(failure)}.pending){` +
+      `const e=${source.use(takeFailure)}(${[...new Set(keptAlive)]});${discard}throw e}` +
+      `${takeResult}return ${value};`;
   }
 
   /** Gives `body` the scratch memory as `k`, and takes back what it used. */
   withScratch(body: string): string {
     this.source.define("k", scratch());
     const holds = this.types.some((type) =>
-      type.kind === "class" || containsScalar(type, type.kind === "scalar" ? "Z" : "pZ")
+      type.kind === "class" || type.conversion?.keeps ||
+      containsScalar(type, type.kind === "scalar" ? "Z" : "pZ")
     );
     const [mark, release] = holds
-      ? [",held=k.held.length", "if(k.held.length!==held)k.held.length=held;"]
+      ? [",held=k.held.length", "if(k.held.length!==held)k.letGoAbove(held);"]
       : ["", ""];
     return `const top=k.top${mark};try{${body}}finally{k.top=top;${release}}`;
   }

@@ -1,17 +1,11 @@
 /** Calls on a pool thread. Their frames and strings live in C's heap, which outlasts a Worker. */
-import type { RawFunction, Word } from "../../../runtimes/runtime.ts";
+import type { RawFunction } from "../../../runtimes/runtime.ts";
 import type { Prepared } from "../../abi/prepare.ts";
-import type { Keeper } from "../../convert/keeper.ts";
-import { asBytes } from "../../convert/pointer.ts";
-import { Refusal } from "../../convert/refusal.ts";
+import { HeapKeeper } from "../../convert/heap_keeper.ts";
 import { scratch } from "../../convert/scratch.ts";
-import { encodeUtf8 } from "../../convert/text.ts";
-import { ffi } from "../../host.ts";
-import { keepReachable } from "../../keep_reachable.ts";
-import { libc } from "../../os/c_functions.ts";
 import { Frame } from "../../shim/frame.ts";
 import { submit } from "../../threads/pool.ts";
-import { containsScalar } from "../../types/compare.ts";
+import { readsBeyondItself } from "../../types/compare.ts";
 import type { CallInFlight } from "../in_flight.ts";
 import type { Origin } from "../origin.ts";
 import { FramedCode } from "../parts/framed_code.ts";
@@ -26,50 +20,21 @@ interface AsyncFunction {
   readResult: (frame: number) => unknown;
 }
 
-class AsyncCall implements CallInFlight, Keeper {
+class AsyncCall extends HeapKeeper implements CallInFlight {
   readonly frame: bigint;
   readonly origin: Origin | undefined;
   readonly afterwards: (() => void)[] = [];
   readonly #function: AsyncFunction;
-  readonly #allocations: bigint[] = [];
-  readonly #held: object[] = [];
   #outcome: { error: unknown } | { value: unknown } | undefined;
+  #resultRead = false;
   #resolve!: (value: unknown) => void;
   #reject!: (error: unknown) => void;
 
   constructor(fn: AsyncFunction) {
+    super();
     this.#function = fn;
     this.origin = fn.origin;
-    const mask = BigInt(fn.align - 1);
-    this.frame = this.#allocate(fn.size + fn.align) + mask & ~mask;
-  }
-
-  #allocate(size: number): bigint {
-    const address: bigint = libc.malloc(BigInt(size));
-    if (address === 0n) throw new RangeError(`out of memory: cannot allocate ${size} bytes`);
-    this.#allocations.push(address);
-    return address;
-  }
-
-  string(text: string): Word {
-    const bytes = encodeUtf8(text);
-    const address = this.#allocate(bytes.length);
-    libc.memmove(address, ffi().addressOf(bytes), BigInt(bytes.length));
-    keepReachable(bytes);
-    return address;
-  }
-
-  hold(owner: object): void {
-    const buffer = asBytes(owner)?.buffer as
-      | { resizable?: boolean; growable?: boolean }
-      | undefined;
-    if (buffer?.resizable || buffer?.growable) {
-      throw new Refusal(
-        TypeError,
-        "expected a buffer of fixed size, got a resizable one, which could change under an async call",
-      );
-    }
-    this.#held.push(owner);
+    this.frame = this.allocate(fn.size, fn.align);
   }
 
   start(filled: number): Promise<unknown> {
@@ -80,24 +45,20 @@ class AsyncCall implements CallInFlight, Keeper {
     });
   }
 
-  release(): void {
-    for (const address of this.#allocations) libc.free(address);
-  }
-
-  holds(owner: unknown): boolean {
-    return this.#held.includes(owner as object);
-  }
-
   fail(error: unknown): void {
     this.#outcome ??= { error };
   }
 
   readResult(): void {
+    if (this.#resultRead) return;
+    this.#resultRead = true;
     const memory = scratch();
     const { top } = memory;
     const { size, readResult } = this.#function;
     try {
-      this.#outcome ??= { value: readResult(memory.pushCopy(this.frame, size)) };
+      // Read even if a callback has failed, since that is what frees a result that the caller owns.
+      const value = readResult(memory.pushCopy(this.frame, size));
+      this.#outcome ??= { value };
     } catch (error) {
       this.fail(error);
     }
@@ -132,7 +93,7 @@ export function compileAsync(
   const { result } = prepared.signature;
   // A frame that is not yet answered has its thread wait until the result is read.
   const answered = `m.setInt32(f+${Frame.answered},${
-    result && containsScalar(result, "Z") ? 0 : 1
+    result && readsBeyondItself(result) ? 0 : 1
   },true);`;
   return source.compile(
     code.names.join(),

@@ -2,7 +2,13 @@
 import type { RawFunction, Shape } from "../../../runtimes/runtime.ts";
 import { prepare, type Prepared } from "../../abi/prepare.ts";
 import { widthOf } from "../../convert/integer.ts";
-import { acceptScalar, isFilledArray, isWide, presentScalar } from "../../convert/scalar.ts";
+import {
+  acceptScalar,
+  applyFromC,
+  isFilledArray,
+  isWide,
+  presentScalar,
+} from "../../convert/scalar.ts";
 import { stringAtNumber } from "../../convert/text.ts";
 import { ffi, hostTarget } from "../../host.ts";
 import type { Target } from "../../target.ts";
@@ -55,11 +61,11 @@ function nativeFor({ address, origin }: Callee, shape: Shape): RawFunction | und
   return native?.call;
 }
 
-/** Compiled on first use. It keeps the signature as text, which is far smaller than its plan. */
-function bufferWrapper(text: string, label: string, callee: Callee): { call: RawFunction } {
+/** Compiled on first use. It keeps the signature as given, which is far smaller than its plan. */
+function bufferWrapper(given: unknown, label: string, callee: Callee): { call: RawFunction } {
   const wrapper = {
     call(...args: unknown[]): unknown {
-      const prepared = prepare(text, [], hostTarget());
+      const prepared = prepare(given, [], hostTarget());
       wrapper.call = compileDirect(prepared, label, callee, "buffers") ??
         compileFramed(prepared, label, callee.address, callee.origin, false);
       return wrapper.call(...args);
@@ -74,8 +80,9 @@ function divertBuffers(
   callee: Callee,
 ): string {
   const pointers = names.filter((_, index) => (types[index] as Scalar).code === "p");
-  if (pointers.length === 0 || !ffi().prefersBuffers) return "";
-  const wrapper = source.use(bufferWrapper(prepared.signature.text, label, callee));
+  const converts = types.some((type) => type.conversion?.toC);
+  if (pointers.length === 0 || converts || !ffi().prefersBuffers) return "";
+  const wrapper = source.use(bufferWrapper(prepared.given, label, callee));
   return `if(${pointers.map(isFilledArray).join("&&")})return ${wrapper}.call(${names});`;
 }
 
@@ -92,16 +99,18 @@ export function compileDirect(
   if (!native) return undefined;
   const { origin } = callee;
   const code = new WrapperCode(prepared, label);
-  const { source, names } = code;
+  const { source, names, values } = code;
   const { target } = prepared;
   const types = code.types as readonly Scalar[];
   const result = prepared.signature.result as Scalar | undefined;
 
-  const conversions = types.map((type, index) => {
+  // Conversions run first: they could detach a buffer whose address was taken.
+  const conversions = types.map((type, index) => code.convert(type, index));
+  const words = types.map((type, index) => {
     const how = { step: code.step(index), argument: true };
     const converted = shape[index] === "b"
       ? names[index]
-      : acceptScalar(source, type, names[index], how);
+      : acceptScalar(source, type, values[index], how);
     return `const w${index}=${converted};`;
   });
   const args = types.map((type, index) =>
@@ -110,16 +119,15 @@ export function compileDirect(
   const call = `${source.use(native)}(${args})`;
   const present = (type: Scalar): string =>
     shape.endsWith("n")
-      ? `${source.use(stringAtNumber)}(${call})`
-      : presentScalar(source, type, extended(type, target, call));
-  const body = (types.some(isPointer) ? "let t;" : "") + conversions.join("") +
+      ? applyFromC(source, type, `${source.use(stringAtNumber)}(x)`)
+      : presentScalar(source, type, extended(type, target, "x"));
+  const body = (types.some(isPointer) ? "let t;" : "") + conversions.join("") + words.join("") +
     code.guard(origin && source.use(origin)) +
-    (result ? `const r=${present(result)};` : `${call};`) +
-    code.finish(result ? "r" : "");
-  const hasStrings = types.some((type) => type.code === "Z");
+    `const x=${call};` + code.finish(`const r=${result && present(result)};`, "r");
+  const copies = types.some((type) => type.code === "Z" || type.conversion?.keeps);
   return source.compile(
     names.join(),
     code.checkCount() + (use ? "" : divertBuffers(code, callee)) +
-      (hasStrings ? code.withScratch(body) : body),
+      (copies ? code.withScratch(body) : body),
   );
 }

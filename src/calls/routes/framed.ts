@@ -19,7 +19,7 @@ function callCode(
   const stub = code.source.use(errno ? callStubs().callWithErrors : callStubs().call);
   const [takeResult, value] = framed.result(errno);
   const call = `${framed.fill}${framed.header(callee)}${code.guard(origin)}${stub}(f);`;
-  return code.withScratch(framed.reserve() + call + takeResult + code.finish(value));
+  return code.withScratch(framed.reserve() + call + code.finish(takeResult, value));
 }
 
 export function compileFramed(

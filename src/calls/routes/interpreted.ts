@@ -1,134 +1,47 @@
-/** Synchronous calls through the shim with no wrapper: the plan is followed anew for each call. */
-import type { Piece, Placement } from "../../abi/plan.ts";
+/** Synchronous calls through the shim with no wrapper: the frame's layout is followed anew each time. */
 import type { Prepared } from "../../abi/prepare.ts";
-import { WORD } from "../../abi/slots.ts";
 import { failure, takeFailure } from "../../callbacks/failure.ts";
-import { copyBytes } from "../../convert/bytes.ts";
-import { decoderOf } from "../../convert/decode.ts";
-import { encoderOf } from "../../convert/encode.ts";
-import { argumentSide, resultSide, type Side } from "../../convert/frame_code.ts";
-import { toObjectAddress } from "../../convert/pointer.ts";
 import { within } from "../../convert/refusal.ts";
-import { convertScalar } from "../../convert/scalar.ts";
-import { type Scratch, scratch } from "../../convert/scratch.ts";
-import { Frame } from "../../shim/frame.ts";
-import type { Target } from "../../target.ts";
-import { isFloat, type Passable, type Scalar } from "../../types/ctype.ts";
-import { layoutOf } from "../../types/layout.ts";
+import { scratch } from "../../convert/scratch.ts";
+import { putAddress, putBytes, putScalar, take } from "../../convert/site_moves.ts";
+import { requireCodeGeneration } from "../../convert/source.ts";
+import { cachedByType } from "../../types/cache.ts";
 import type { Callee } from "../callee.ts";
 import { errorReader } from "../parts/errno.ts";
-import { lastIntegerOffset } from "../parts/framed_code.ts";
+import { type FrameLayout, frameLayoutOf } from "../parts/frame_layout.ts";
 import { callStubs } from "../parts/stubs.ts";
-import { argumentRoot, argumentTypes, beforeCall } from "../parts/wrapper_code.ts";
+import { argumentRoot, beforeCall } from "../parts/wrapper_code.ts";
 
-const ARGUMENTS: Side = argumentSide("", { base: "", offset: Frame.stack });
-const RESULTS: Side = resultSide("");
-
-/** One call's frame. Each value is first made whole beside it, and then cut into its pieces. */
-class OpenFrame {
-  readonly offset: number;
-
-  constructor(readonly memory: Scratch, readonly target: Target, stackBytes: number) {
-    this.offset = memory.reserve(Frame.stack + stackBytes, 16);
-  }
-
-  roomFor(type: Passable): number {
-    const { size, align } = layoutOf(type, this.target);
-    return this.memory.reserve(Math.max(size, WORD), Math.max(align, 16));
-  }
-
-  #argumentAt(piece: Piece): number {
-    return this.offset + ARGUMENTS(piece).offset;
-  }
-
-  putAddress({ pieces }: Placement, address: bigint): void {
-    this.memory.view.setBigUint64(this.#argumentAt(pieces[0]), address, true);
-  }
-
-  addressIn({ pieces }: Placement): bigint {
-    return this.memory.view.getBigUint64(this.#argumentAt(pieces[0]), true);
-  }
-
-  #putScalar(type: Scalar, { type: travels, pieces }: Placement, value: unknown): void {
-    const { memory, memory: { view } } = this;
-    const word = this.roomFor(type);
-    if (!isFloat(type) || typeof value !== "number") {
-      const converted = convertScalar(type, this.target, value, undefined, memory, 0);
-      view.setBigUint64(word, BigInt(converted), true);
-    } else if ((travels as Scalar).code === "f") view.setFloat32(word, value, true);
-    else view.setFloat64(word, type.code === "f" ? Math.fround(value) : value, true);
-    for (const piece of pieces) {
-      // The kernel, and C that was declared with a wider type, read the whole register.
-      const size = piece.place === "integer" && !isFloat(type) ? WORD : piece.size;
-      copyBytes(view, this.#argumentAt(piece), view, word, size);
-    }
-  }
-
-  put(type: Passable, placement: Placement, value: unknown): void {
-    const { memory, memory: { view } } = this;
-    if (type.kind === "scalar") return this.#putScalar(type, placement, value);
-    if (type.kind === "class") {
-      return this.putAddress(placement, toObjectAddress(type, value, memory));
-    }
-    const whole = this.roomFor(type);
-    encoderOf(type, this.target)(view, whole, value, memory);
-    if (placement.indirect) return this.putAddress(placement, memory.addressAt(whole));
-    for (const piece of placement.pieces) {
-      copyBytes(view, this.#argumentAt(piece), view, whole + piece.offset, piece.size);
-    }
-  }
-
-  gatherResult({ pieces }: Placement, whole: number): void {
-    const { view } = this.memory;
-    for (const piece of pieces) {
-      copyBytes(view, whole + piece.offset, view, this.offset + RESULTS(piece).offset, piece.size);
-    }
-  }
-
-  aim({ plan }: Prepared, callee: bigint): void {
-    const { offset, memory: { view } } = this;
-    const syscall = plan.convention === "syscall";
-    view.setBigUint64(offset + Frame.target, syscall ? callStubs().syscall : callee, true);
-    view.setInt32(offset + Frame.stackBytes, plan.stackBytes, true);
-    view.setInt32(offset + Frame.stackAlign, plan.stackAlign, true);
-    const last = syscall ? callee : plan.vectorCount;
-    if (last === undefined) return;
-    view.setBigUint64(offset + lastIntegerOffset(this.target), BigInt(last), true);
-  }
-}
+const layoutOf = cachedByType((prepared: Prepared): FrameLayout => {
+  // Reading the result needs it, and by then C has run.
+  requireCodeGeneration();
+  return frameLayoutOf(prepared);
+});
 
 function putArguments(
-  frame: OpenFrame,
-  prepared: Prepared,
+  { signature, target }: Prepared,
+  { args: sites }: FrameLayout,
+  f: number,
   label: string,
   args: readonly unknown[],
 ): void {
-  const { parameters, result } = prepared.plan;
-  const types = argumentTypes(prepared);
-  // Aggregates go first: their getters could detach a buffer whose address was already taken.
-  for (const scalars of [false, true]) {
-    for (let index = 0; index < types.length; index++) {
-      if ((types[index].kind === "scalar") !== scalars) continue;
-      try {
-        frame.put(types[index], parameters[index] ?? result, args[index]);
-      } catch (error) {
-        throw within(error, argumentRoot(label, index + 1));
-      }
+  const values = [...args];
+  let index = 0;
+  try {
+    // Getters and conversions run first: they could detach a buffer whose address was taken.
+    for (; index < sites.length; index++) {
+      const site = sites[index];
+      const toC = site.type.conversion?.toC;
+      if (site.kind === "bytes") putBytes(site, target, f, args[index]);
+      else if (toC) values[index] = toC(args[index], scratch(), 0);
     }
+    for (index = 0; index < sites.length; index++) {
+      const site = sites[index];
+      if (site.kind === "scalar") putScalar(site, target, f, values[index]);
+    }
+  } catch (error) {
+    throw within(error, argumentRoot(label, index + 1, signature.names?.[index]));
   }
-}
-
-/** Makes room for the result, and gives a function that reads it after the call. */
-function expectResult(frame: OpenFrame, { plan, signature: { result } }: Prepared): () => unknown {
-  const placement = plan.result;
-  if (!result || !placement) return () => undefined;
-  if (result.kind === "class") return () => frame.addressIn(placement);
-  const whole = frame.roomFor(result);
-  if (placement.indirect) frame.putAddress(placement, frame.memory.addressAt(whole));
-  return () => {
-    if (!placement.indirect) frame.gatherResult(placement, whole);
-    return decoderOf(result, frame.target)(frame.memory.view, whole);
-  };
 }
 
 /** Does all that a compiled wrapper does. `args` has been counted. */
@@ -139,21 +52,35 @@ export function interpret(
   errno: boolean,
   args: readonly unknown[],
 ): unknown {
+  const { target } = prepared;
+  const layout = layoutOf(prepared, target);
+  const { result } = layout;
   const enter = errno ? callStubs().callWithErrors : callStubs().call;
   const memory = scratch();
-  const { top, held: { length: held } } = memory;
+  const { top, view, held: { length: held } } = memory;
   try {
-    const frame = new OpenFrame(memory, prepared.target, prepared.plan.stackBytes);
-    putArguments(frame, prepared, label, args);
-    const readResult = expectResult(frame, prepared);
-    frame.aim(prepared, address);
+    const f = memory.reserve(layout.size, layout.align);
+    memory.hold(args);
+    putArguments(prepared, layout, f, label, args);
+    if (result?.kind === "bytes") putAddress(result, f);
+    view.setBigUint64(f + layout.callee, address, true);
+    for (const [offset, word] of layout.constants) view.setBigUint64(f + offset, word, true);
     beforeCall(origin);
-    enter(frame.offset);
-    const value = readResult();
-    if (failure.pending) throw takeFailure();
-    return errno ? errorReader()(value, memory.view, frame.offset) : value;
+    enter(f);
+    if (failure.pending) {
+      const error = takeFailure();
+      try {
+        // Nobody gets the result, but reading it is what frees one that the caller owns.
+        if (result?.type.conversion) take(result, target, f);
+      } catch {
+        // The callback's error came first.
+      }
+      throw error;
+    }
+    const value = result && take(result, target, f);
+    return errno ? errorReader()(value, view, f) : value;
   } finally {
     memory.top = top;
-    memory.held.length = held;
+    memory.letGoAbove(held);
   }
 }

@@ -1,30 +1,32 @@
 /** Bound functions that are interpreted at first, and compiled once they have been called often. */
 import type { RawFunction } from "../../../runtimes/runtime.ts";
 import { prepare, type Prepared } from "../../abi/prepare.ts";
+import { requireCodeGeneration } from "../../convert/source.ts";
 import type { Target } from "../../target.ts";
 import type { Passable } from "../../types/ctype.ts";
 import type { Callee } from "../callee.ts";
-import { argumentTypes, countError } from "../parts/wrapper_code.ts";
+import { argumentTypes } from "../parts/frame_layout.ts";
+import { countError } from "../parts/wrapper_code.ts";
 import { interpret } from "../routes/interpreted.ts";
 import { compileCall } from "./compiled.ts";
 import { tiers } from "./thresholds.ts";
 
-/** It keeps the signature as text, which is far smaller than its plan. */
+/** It keeps the signature as given, which is far smaller than its plan. */
 class Deferred {
   // Declared only: engines treat a field as a constant if it is assigned just once.
   declare compiled: RawFunction | undefined;
-  readonly #text: string;
+  readonly #given: unknown;
   readonly #aggregates: readonly Passable[];
   readonly #target: Target;
   #calls = 0;
 
   constructor(
-    { signature, aggregates, target }: Prepared,
+    { given, aggregates, target }: Prepared,
     readonly label: string,
     readonly callee: Callee,
     readonly errno: boolean,
   ) {
-    this.#text = signature.text;
+    this.#given = given;
     this.#aggregates = aggregates;
     this.#target = target;
   }
@@ -33,7 +35,7 @@ class Deferred {
   interpret(count: number, ...args: unknown[]): unknown {
     const { label, callee, errno } = this;
     if (count - 1 !== args.length) throw countError(label, args.length, count - 1);
-    const prepared = prepare(this.#text, this.#aggregates, this.#target);
+    const prepared = prepare(this.#given, this.#aggregates, this.#target);
     if (++this.#calls >= tiers.interpretedCalls) {
       this.compiled = compileCall(prepared, label, callee, errno);
     }
@@ -53,6 +55,7 @@ const entries: RawFunction[] = [];
  */
 function entryFor(count: number): RawFunction {
   const names = Array.from({ length: count }, (_, index) => `a${index}`);
+  requireCodeGeneration();
   return new Function(
     "d",
     ...names,

@@ -1,0 +1,53 @@
+/** Callbacks for plain JS functions, which live as long as a string passed in their place would. */
+import type { RawFunction } from "../../runtimes/runtime.ts";
+import { END_OF_CALL, type Keeper } from "../convert/keeper.ts";
+import { once } from "../once.ts";
+import { Slot, slots } from "./dispatch.ts";
+import { retireThunk, takeThunk, thunkAddress } from "./thunks.ts";
+
+function calledTooLate(): never {
+  throw new Error(
+    "C called a plain JS function after its call, or the Ref that held it, had ended, and got " +
+      "zero; use newCallback() for a function that C keeps",
+  );
+}
+
+function endSlot(slot: number): void {
+  slots[slot].end(calledTooLate);
+  retireThunk(slot);
+}
+
+class Loan {
+  constructor(readonly slot: number) {}
+
+  [END_OF_CALL](): void {
+    endSlot(this.slot);
+  }
+}
+
+const collected = once(() => new FinalizationRegistry(endSlot));
+
+/** The function may refer to the `Ref` that keeps it, so its slot must not keep either alive. */
+function weakly(holder: WeakRef<{ fn: RawFunction }>): RawFunction {
+  return (...args) => (holder.deref()?.fn ?? calledTooLate)(...args);
+}
+
+/** The address of a callback that runs `fn` for as long as `keeper` holds it. */
+export function lendCallback(
+  receive: Slot["receive"],
+  fn: RawFunction,
+  keeper: Keeper,
+  offset: number,
+): bigint {
+  const slot = takeThunk();
+  if (keeper.endsWithCall) {
+    slots[slot] = new Slot(fn, receive);
+    keeper.hold(slots[slot].callback = new Loan(slot), offset);
+  } else {
+    const holder = { fn };
+    slots[slot] = new Slot(weakly(new WeakRef(holder)), receive);
+    collected().register(holder, slot);
+    keeper.hold(holder, offset);
+  }
+  return thunkAddress(slot);
+}

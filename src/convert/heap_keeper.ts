@@ -1,0 +1,66 @@
+import type { Word } from "../../runtimes/runtime.ts";
+import { ffi } from "../host.ts";
+import { keepReachable } from "../keep_reachable.ts";
+import { libc } from "../os/c_functions.ts";
+import type { Encoder, Keeper } from "../types/conversion.ts";
+import { letGo } from "./keeper.ts";
+import { asBytes } from "./pointer.ts";
+import { Refusal } from "./refusal.ts";
+import { allocateBlock } from "./slab.ts";
+import { encodeUtf8 } from "./text.ts";
+
+/** Keeps an async call's arguments. Copies go to C's heap, which outlasts a Worker. */
+export class HeapKeeper implements Keeper {
+  readonly endsWithCall = true;
+  readonly #allocations: bigint[] = [];
+  readonly #held: object[] = [];
+
+  allocate(size: number, align: number): bigint {
+    const address: bigint = libc.malloc(BigInt(size + align));
+    if (address === 0n) throw new RangeError(`out of memory: cannot allocate ${size} bytes`);
+    this.#allocations.push(address);
+    const mask = BigInt(align - 1);
+    return address + mask & ~mask;
+  }
+
+  #moveToHeap(from: Word, size: number, align: number, owner: object): bigint {
+    const address = this.allocate(size, align);
+    libc.memmove(address, from, BigInt(size));
+    keepReachable(owner);
+    return address;
+  }
+
+  string(text: string): Word {
+    const bytes = encodeUtf8(text);
+    return this.#moveToHeap(ffi().addressOf(bytes), bytes.length, 1, bytes);
+  }
+
+  copy(size: number, align: number, encode: Encoder, value: unknown): Word {
+    const { view, base, offset } = allocateBlock(size, 1);
+    encode(view, offset, value, this);
+    return this.#moveToHeap(BigInt(base + offset), size, align, view);
+  }
+
+  hold(owner: object): void {
+    const buffer = asBytes(owner)?.buffer as
+      | { resizable?: boolean; growable?: boolean }
+      | undefined;
+    if (buffer?.resizable || buffer?.growable) {
+      throw new Refusal(
+        TypeError,
+        "expected a buffer of fixed size, got a resizable one, which could change under an async call",
+      );
+    }
+    this.#held.push(owner);
+  }
+
+  /** Whether it was given this buffer, `Ref` or callback. */
+  holds(owner: unknown): boolean {
+    return this.#held.includes(owner as object);
+  }
+
+  release(): void {
+    for (const address of this.#allocations) libc.free(address);
+    this.#held.forEach(letGo);
+  }
+}

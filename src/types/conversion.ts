@@ -1,0 +1,59 @@
+/**
+ * The one way in which a new kind of value joins tsdc: as an existing type, which is all that the
+ * ABI sees, with a way in and a way out. Calls, callbacks and memory all apply it.
+ */
+import type { Word } from "../../runtimes/runtime.ts";
+import type { CType } from "./ctype.ts";
+
+/** Checks a JS value and writes it as C bytes. It may refuse the value after writing some. */
+export type Encoder = (view: DataView, offset: number, value: unknown, keeper: Keeper) => void;
+
+/** Keeps alive what a converted pointer points at. `offset` is where the pointer is stored. */
+export interface Keeper {
+  /** Whether it lets go when a call ends. Otherwise it is the collector that decides. */
+  readonly endsWithCall: boolean;
+  /** The address of a NUL-terminated copy. */
+  string(text: string, offset: number): Word;
+  /** The address of `size` bytes that `encode` has filled from `value`. */
+  copy(size: number, align: number, encode: Encoder, value: unknown, offset: number): Word;
+  hold(owner: object, offset: number): void;
+}
+
+export interface Ways {
+  /** Gives what the type beneath takes, or throws. */
+  readonly toC?: (value: unknown, keeper: Keeper, offset: number) => unknown;
+  /** Takes what the type beneath gives. */
+  readonly fromC?: (value: never) => unknown;
+  /** Whether `toC` uses its keeper. If not, it may be given none. */
+  readonly keeps?: boolean;
+  /** Whether `toC` gives a bigint back unchanged, so that it need not be called for one. */
+  readonly passesAddresses?: boolean;
+}
+
+export interface Conversion extends Ways {
+  /** The type beneath, which has no conversion. */
+  readonly plain: CType;
+}
+
+export function plainOf<T extends CType>(type: T): T {
+  return type.conversion?.plain as T | undefined ?? type;
+}
+
+/** `base` with other JS values. If it has a conversion already, the two become one. */
+export function withConversion<T extends CType>(base: T, outer: Ways): T {
+  const inner: Ways = base.conversion ?? {};
+  const { toC: first } = outer;
+  const { toC: second } = inner;
+  const { fromC: raw } = inner;
+  const { fromC: finished } = outer;
+  const conversion: Conversion = {
+    plain: plainOf(base),
+    toC: first && second
+      ? (value, keeper, offset) => second(first(value, keeper, offset), keeper, offset)
+      : first ?? second,
+    fromC: raw && finished ? (value) => finished(raw(value) as never) : raw ?? finished,
+    keeps: outer.keeps || inner.keeps,
+    passesAddresses: [outer, inner].every((ways) => !ways.toC || ways.passesAddresses),
+  };
+  return { ...base, conversion };
+}
