@@ -51,17 +51,50 @@ export { listSymbols } from "./src/libraries/list_symbols.ts";
 export { type Fields, type LayoutOptions, struct, union } from "./src/kinds/aggregate.ts";
 export { array, chars } from "./src/kinds/array.ts";
 export { bits } from "./src/kinds/bits.ts";
+export { constPointerTo } from "./src/kinds/const_pointer_to.ts";
+export { converted, type Converter } from "./src/kinds/converted.ts";
 export { cppClass } from "./src/kinds/cpp_class.ts";
+export { func, type FuncOptions } from "./src/kinds/func.ts";
+export { opaque } from "./src/kinds/opaque.ts";
 export { pointerTo } from "./src/kinds/pointer_to.ts";
+export { type Text, text } from "./src/kinds/text.ts";
+export { vararg } from "./src/kinds/vararg.ts";
+export type { VariableDefinition } from "./src/libraries/variable.ts";
+export type {
+  AnyFunc,
+  CFunction,
+  Func,
+  FunctionArgument,
+  ResultSpec,
+  SignatureSpec,
+  TypedVararg,
+  VaList,
+  Vararg,
+} from "./src/signature/func_types.ts";
+export type {
+  Coded,
+  ConstPointerArgument,
+  ConstPointerTo,
+  Pointee,
+  PointerArgument,
+  PointerTo,
+  RefOf,
+  Sparse,
+} from "./src/signature/pointer_types.ts";
 export { alignof, offsetof, sizeof } from "./src/memory/measure.ts";
 export type {
   Bits,
   Callback,
+  CallbackOf,
   Class,
   MemberPath,
+  Opaque,
   Pointer,
   PointerLike,
+  PointsAt,
   Ref,
+  StringLike,
   Type,
+  TypedPointer,
   TypeSpec,
 } from "./src/types/values.ts";

@@ -4,7 +4,21 @@ import { checkOptions, mismatch } from "../arguments.ts";
 import { Handle, WORD } from "../convert/pointer.ts";
 import { UnsupportedError } from "../errors.ts";
 import { hostTarget } from "../host.ts";
-import type { CallbackFunction, CallbackOptions, Checked, NoOptions } from "../signature/infer.ts";
+import type {
+  AnyFunc,
+  CallbackFor,
+  OrAsync,
+  ParametersOf,
+  ResultOf,
+  SignatureSpec,
+} from "../signature/func_types.ts";
+import type {
+  CallbackFunction,
+  CallbackOptions,
+  Checked,
+  KnownKeys,
+  NoOptions,
+} from "../signature/infer.ts";
 import type { Target } from "../target.ts";
 import { keepProcessAlive, letProcessExit } from "../threads/keep_alive.ts";
 import type { Callback, Pointer } from "../types/values.ts";
@@ -41,9 +55,8 @@ export class LiveCallback extends Handle implements Callback {
     slots[slot].callback = this;
   }
 
-  /** The signature that a callback was made with; nothing for any other value. */
-  static preparedOf(value: object): Prepared | undefined {
-    return #prepared in value ? value.#prepared : undefined;
+  static preparedOf(callback: LiveCallback): Prepared {
+    return callback.#prepared;
   }
 
   ref(): this {
@@ -96,12 +109,12 @@ export function newCallbackFor(
  * Array.from(numbers); // => [1, 2, 3]
  * ```
  */
-export function newCallback<S extends string, const O extends CallbackOptions = NoOptions>(
+export function newCallback<S extends SignatureSpec, const O extends CallbackOptions = NoOptions>(
   signature: Checked<S, O>,
-  fn: NoInfer<CallbackFunction<S, O>>,
-  options?: O,
-): Callback;
-export function newCallback(signature: unknown, fn: unknown, options?: CallbackOptions): Callback {
+  fn: NoInfer<OrAsync<CallbackFunction<S, O>>>,
+  options?: O & KnownKeys<O, CallbackOptions>,
+): [S] extends [AnyFunc] ? CallbackFor<ParametersOf<S>, ResultOf<S>> : Callback;
+export function newCallback(signature: unknown, fn: unknown, options?: CallbackOptions): unknown {
   return newCallbackFor(hostTarget(), signature, fn, options);
 }
 

@@ -40,7 +40,7 @@ export function lendCallback(
   offset: number,
 ): bigint {
   const slot = takeThunk();
-  if (keeper.endsWithCall) {
+  if (keeper.lifetime === "call") {
     slots[slot] = new Slot(fn, receive);
     keeper.hold(slots[slot].callback = new Loan(slot), offset);
   } else {

@@ -2,34 +2,65 @@ import type { RawFunction } from "../../runtimes/runtime.ts";
 import { prepare, type Prepared } from "../abi/prepare.ts";
 import { checkOptions, type OptionKinds } from "../arguments.ts";
 import { hostTarget } from "../host.ts";
-import type { BindOptions, Bound, CallTarget, Checked, NoOptions } from "../signature/infer.ts";
+import type { SignatureSpec } from "../signature/func_types.ts";
+import type {
+  BindOptions,
+  Bound,
+  CallTarget,
+  Checked,
+  KnownKeys,
+  NoOptions,
+} from "../signature/infer.ts";
 import { signatureLabel } from "../signature/label.ts";
 import type { Target } from "../target.ts";
 import { type Callee, toCallee } from "./callee.ts";
-import { shimWorks } from "./parts/stubs.ts";
+import { openCall } from "./open_variadic.ts";
 import { compileAsync } from "./routes/async.ts";
-import { type CallMaker, compileCall } from "./tiers/compiled.ts";
-import { deferCall } from "./tiers/deferred.ts";
-import { tiers } from "./tiers/thresholds.ts";
+import { makeEagerly, makeLazily } from "./tiers/choice.ts";
+import type { CallMaker } from "./tiers/compiled.ts";
 
 export const BIND_OPTIONS: OptionKinds = { aggregates: "any", errno: "boolean", async: "boolean" };
 
-function compileOrDefer(...call: Parameters<CallMaker>): RawFunction {
-  return (tiers.bindingsAtOnce-- <= 0 && shimWorks() ? deferCall : compileCall)(...call);
+/** An async function rejects where another would throw. */
+function rejecting(fn: RawFunction): RawFunction {
+  return (...args) => {
+    try {
+      return fn(...args);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  };
+}
+
+function bindClosed(
+  prepared: Prepared,
+  label: string,
+  callee: Callee,
+  { errno = false, async = false }: BindOptions,
+  make: CallMaker,
+): RawFunction {
+  if (!async) return make(prepared, label, callee, errno);
+  return compileAsync(prepared, label, callee.address, callee.origin, errno);
 }
 
 export function bindPrepared(
   prepared: Prepared,
   callee: Callee,
-  { errno = false, async = false }: BindOptions,
-  make: CallMaker = compileOrDefer,
+  options: BindOptions,
+  make: CallMaker = prepared.signature.open ? makeLazily : makeEagerly,
 ): RawFunction {
-  const { address, origin, name } = callee;
-  const label = name ?? signatureLabel(prepared.signature.text);
-  const bound = async
-    ? compileAsync(prepared, label, address, origin, errno)
-    : make(prepared, label, callee, errno);
-  return Object.defineProperty(bound, "name", { value: name ?? "" });
+  const { open, text } = prepared.signature;
+  const label = callee.name ?? signatureLabel(text);
+  let bound = open
+    ? openCall(prepared, label, (closed) => bindClosed(closed, label, callee, options, make))
+    : bindClosed(prepared, label, callee, options, make);
+  if (open && options.async) bound = rejecting(bound);
+  return Object.defineProperty(bound, "name", { value: callee.name ?? "" });
+}
+
+/** For a function that nobody asked to have bound, and that may never be called. */
+export function bindSeldom(prepared: Prepared, callee: Callee): RawFunction {
+  return bindPrepared(prepared, callee, {}, makeLazily);
 }
 
 /** `bind` with another target's layouts and convention, which this CPU must be able to run. */
@@ -40,7 +71,7 @@ export function bindFor(
   given?: BindOptions,
   make?: CallMaker,
 ): RawFunction {
-  const options = checkOptions("options", given, BIND_OPTIONS);
+  const options = { ...checkOptions("options", given, BIND_OPTIONS) };
   const prepared = prepare(signature, options.aggregates, platform);
   const callee = toCallee(target, prepared.signature.mode);
   if (callee.origin?.ended) throw new Error(callee.origin.endedMessage());
@@ -57,10 +88,10 @@ export function bindFor(
  * pow(2, 10); // => 1024
  * ```
  */
-export function bind<S extends string, const O extends BindOptions = NoOptions>(
+export function bind<S extends SignatureSpec, const O extends BindOptions = NoOptions>(
   target: CallTarget,
   signature: Checked<S, O>,
-  options?: O,
+  options?: O & KnownKeys<O, BindOptions>,
 ): Bound<S, O>;
 export function bind(target: unknown, signature: unknown, options?: BindOptions): unknown {
   return bindFor(hostTarget(), target, signature, options);

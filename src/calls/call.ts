@@ -1,18 +1,22 @@
 import { parsed, prepare, type Prepared } from "../abi/prepare.ts";
-import { checkString } from "../arguments.ts";
 import { boundedCache } from "../bounded_cache.ts";
 import { hostTarget } from "../host.ts";
 import { FIRST_PAGE_END } from "../limits.ts";
+import type { SignatureSpec } from "../signature/func_types.ts";
 import type { CallArguments, CallResult, CallTarget, CheckedText } from "../signature/infer.ts";
 import { signatureLabel } from "../signature/label.ts";
+import { cachedByType } from "../types/cache.ts";
 import type { Mode } from "../types/ctype.ts";
-import { toCallee } from "./callee.ts";
+import { bindSeldom } from "./bind.ts";
+import { cachedByCallee, toCallee } from "./callee.ts";
 import { foundAt, type Origin } from "./origin.ts";
 import { argumentTypes } from "./parts/frame_layout.ts";
+import { shimWorks } from "./parts/stubs.ts";
 import { countError } from "./parts/wrapper_code.ts";
 import { compileDirect } from "./routes/direct.ts";
 import { compileInvoker, type Invoker } from "./routes/framed.ts";
 import { interpret } from "./routes/interpreted.ts";
+import { compileCall } from "./tiers/compiled.ts";
 import { tiers } from "./tiers/thresholds.ts";
 
 const NEVER_ENDS: Origin = { ended: false, endedMessage: () => "" };
@@ -71,23 +75,36 @@ class CallForm {
   /** Interprets the calls until there have been enough to repay compiling. */
   #firstInvoker(prepared: Prepared, label: string): Invoker {
     const positions = this.#valuePositions.slice(0, argumentTypes(prepared).length);
+    const withoutShim = cachedByCallee((callee) => compileCall(prepared, label, callee, false));
     let calls = 0;
     return (address, origin, args) => {
-      if (++calls > tiers.interpretedCalls) {
-        const compiled = compileInvoker(prepared, label, positions);
-        this.#variants.set(prepared, compiled);
-        this.#fullCount = -1;
-        return compiled(address, origin, args);
-      }
       const callee = { address, origin };
       const values = positions.map((position) => args[position]);
       const direct = tiers.callsAtOnce-- > 0 && compileDirect(prepared, label, callee, "once");
-      return direct ? direct(...values) : interpret(prepared, label, callee, false, values);
+      if (direct) return direct(...values);
+      if (!shimWorks()) return withoutShim(callee)(...values);
+      if (++calls <= tiers.interpretedCalls) {
+        return interpret(prepared, label, callee, false, values);
+      }
+      const compiled = compileInvoker(prepared, label, positions);
+      this.#variants.set(prepared, compiled);
+      this.#fullCount = -1;
+      return compiled(address, origin, args);
     };
   }
 }
 
 const formOf = boundedCache((text) => new CallForm(text));
+
+const bindingsOf = cachedByType((prepared: Prepared) =>
+  cachedByCallee((callee) => bindSeldom(prepared, callee))
+);
+
+/** A `func` holds all its types, so the call needs no form of its own. */
+function callFunc(target: unknown, type: unknown, args: readonly unknown[]): unknown {
+  const prepared = prepare(type, [], hostTarget());
+  return bindingsOf(prepared, prepared.target)(toCallee(target, prepared.signature.mode))(...args);
+}
 
 /**
  * Calls a C function once. Each `A` parameter takes its type and then its value, and an `A`
@@ -99,13 +116,14 @@ const formOf = boundedCache((text) => new CallForm(text));
  * call(find(load("m"), "pow"), "dd)d", 2, 10); // => 1024
  * ```
  */
-export function call<S extends string, const Args extends readonly unknown[]>(
+export function call<S extends SignatureSpec, const Args extends readonly unknown[]>(
   target: CallTarget,
   signature: CheckedText<S>,
   ...args: CallArguments<S, Args>
 ): CallResult<S, Args>;
 export function call(target: unknown, signature: unknown, ...args: unknown[]): unknown {
-  const form = formOf(checkString("signature", signature));
+  if (typeof signature !== "string") return callFunc(target, signature, args);
+  const form = formOf(signature);
   const invoke = form.invokerFor(args);
   if (typeof target === "bigint" && form.mode !== "syscall") {
     const found = foundAt(target);

@@ -36,3 +36,19 @@ export function toCallee(target: unknown, mode: Mode): Callee {
   const found = foundAt(address);
   return { address, origin: found, name: found?.name };
 }
+
+const MOST_REMEMBERED = 256;
+
+/** Remembers what `make` gave for recent callees. One whose library was loaded anew is another. */
+export function cachedByCallee<T>(make: (callee: Callee) => T): (callee: Callee) => T {
+  const known = new Map<bigint, { origin: Origin | undefined; made: T }>();
+  return (callee) => {
+    const { address, origin } = callee;
+    const entry = known.get(address);
+    if (entry && entry.origin === origin) return entry.made;
+    const made = make(callee);
+    if (known.size >= MOST_REMEMBERED) known.clear();
+    known.set(address, { origin, made });
+    return made;
+  };
+}

@@ -11,7 +11,7 @@ import { encodeUtf8 } from "./text.ts";
 
 /** Keeps an async call's arguments. Copies go to C's heap, which outlasts a Worker. */
 export class HeapKeeper implements Keeper {
-  readonly endsWithCall = true;
+  readonly lifetime = "call";
   readonly #allocations: bigint[] = [];
   readonly #held: object[] = [];
 

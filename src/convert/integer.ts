@@ -1,7 +1,7 @@
 import type { Target } from "../target.ts";
 import { type BitField, C_NAMES, isSigned, type Scalar } from "../types/ctype.ts";
 import { scalarSize } from "../types/layout.ts";
-import { outOfRange, wrongType } from "./refusal.ts";
+import { outOfRange, Refusal, wrongType } from "./refusal.ts";
 
 export function widthOf(type: Scalar | BitField, target: Target): number {
   if (type.kind === "bits") return type.width;
@@ -38,5 +38,9 @@ export function toInteger(type: Scalar | BitField, target: Target, value: unknow
   const expected = `${name} (${other}${unsafe ? "a bigint" : "an integer"} from ${min} to ${max})`;
   const rightType = integer !== undefined || typeof value === "number" ||
     typeof value === "string" && isChar && value.length === 1;
-  throw (rightType ? outOfRange : wrongType)(expected, value);
+  const refusal = (rightType ? outOfRange : wrongType)(expected, value);
+  // JS's bitwise operators give signed results, so `1 << 31` is negative.
+  const signedFlags = max >= 2n ** 32n - 1n && typeof value === "number" && (value | 0) === value;
+  if (!signedFlags) throw refusal;
+  throw new Refusal(refusal.kind, `${refusal.problem}; for flags, make it unsigned with >>> 0`);
 }

@@ -22,7 +22,7 @@ export function holdString(keeper: Keeper, text: string, offset: number): Word {
 
 /** Keeps things for as long as it lives itself. */
 export class Owners implements Keeper {
-  readonly endsWithCall = false;
+  readonly lifetime = "owner";
   readonly byOffset: Map<number, object> = new Map();
 
   string(text: string, offset: number): Word {

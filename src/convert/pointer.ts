@@ -3,20 +3,21 @@ import { ffi } from "../host.ts";
 import { FIRST_PAGE_END } from "../limits.ts";
 import { once } from "../once.ts";
 import { system } from "../os/current.ts";
-import type { CppClass, CType } from "../types/ctype.ts";
+import { WORD } from "../own_objects.ts";
+import type { CppClass, CType, OpaqueType } from "../types/ctype.ts";
 import { bytesOf } from "./bytes.ts";
 import type { Keeper } from "./keeper.ts";
 import { outOfRange, Refusal, wrongType } from "./refusal.ts";
 
-export const WORD: unique symbol = Symbol("address");
+export { WORD };
 export const POINTEE: unique symbol = Symbol("pointee");
 
 /** One of tsdc's own objects that passes as `p`: a `Ref` or a `Callback`. */
 export class Handle {
   /** Undefined once the handle is freed. */
   declare [WORD]: Word | undefined;
-  /** A `Ref`'s type and size. */
-  declare readonly [POINTEE]?: { readonly type: CType; readonly size: number };
+  /** What it points at, where that is known. Only memory that JS owns has a size. */
+  declare readonly [POINTEE]?: { readonly type: CType | OpaqueType; readonly size?: number };
 
   constructor(address: Word) {
     this[WORD] = ffi().numberWords ? Number(address) : BigInt(address);

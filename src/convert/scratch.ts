@@ -33,7 +33,7 @@ export class Scratch implements Keeper {
   declare readonly address: bigint;
   /** `addressAt` in the form that is cheapest to make. */
   declare readonly wordAt: (offset: number) => Word;
-  readonly endsWithCall = true;
+  readonly lifetime = "call";
   /** What the calls in progress point at; a stack too. */
   readonly held: object[] = [];
   /** A multiple of 16. */

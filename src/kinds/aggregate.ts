@@ -5,7 +5,7 @@ import type { CheckedType, Complaint, PairOf } from "../signature/infer.ts";
 import { declare, toMemberType } from "../signature/registry.ts";
 import type { Aggregate, Member } from "../types/ctype.ts";
 import type { Bits, Type, TypeSpec } from "../types/values.ts";
-import { checkAlignment, checkPlain } from "./checks.ts";
+import { checkAlignment, checkCount, checkPlain } from "./checks.ts";
 
 /** A struct's or union's members, in order. */
 export type Fields = Readonly<Record<string, TypeSpec | Bits>>;
@@ -69,6 +69,7 @@ export function struct<const F extends Fields>(
   fields: F & CheckedFields<F>,
   options?: LayoutOptions,
 ): Type<FieldValues<F, "input"> | Uint8Array, FieldValues<F, "output">> {
+  checkCount("struct", arguments, 2);
   return declareAggregate("struct", fields, options);
 }
 
@@ -77,5 +78,6 @@ export function union<const F extends Fields>(
   fields: F & CheckedFields<F>,
   options?: LayoutOptions,
 ): TypeFrom<UnionPair<FieldValues<F, "input">, FieldValues<F, "output">>> {
+  checkCount("union", arguments, 2);
   return declareAggregate("union", fields, options);
 }

@@ -6,13 +6,14 @@ import { declare, toCType } from "../signature/registry.ts";
 import type { CType } from "../types/ctype.ts";
 import type { Type, TypeSpec } from "../types/values.ts";
 import type { TypeFrom } from "./aggregate.ts";
-import { checkPlain } from "./checks.ts";
+import { checkCount, checkPlain } from "./checks.ts";
 
 /** Declares an array. Its value is a JS array; a typed array is accepted too. */
 export function array<const T extends TypeSpec>(
   type: CheckedType<T>,
   length: number,
 ): TypeFrom<ArrayPair<PairOf<T>>> {
+  checkCount("array", arguments, 2);
   const element = checkPlain("type", toCType("type", type));
   return declare({
     kind: "array",
@@ -23,5 +24,6 @@ export function array<const T extends TypeSpec>(
 
 /** Declares a `char[length]` whose value is a string. Bytes are accepted too, and need no NUL. */
 export function chars(length: number): Type<string | Uint8Array, string> {
+  checkCount("chars", arguments, 1);
   return declare({ ...toCType("type", array("C", length)), text: true } as CType);
 }

@@ -5,14 +5,16 @@ import type { Scalars } from "../signature/grammar.ts";
 import { declare, toCType } from "../signature/registry.ts";
 import { isFloat, isPointer } from "../types/ctype.ts";
 import type { Bits } from "../types/values.ts";
+import { checkCount } from "./checks.ts";
 
 /** Declares a bit-field member. One of width 0 only moves the next member, and has no value. */
 export function bits<T extends Exclude<keyof Scalars, "f" | "d" | "p" | "Z">, Width extends number>(
   type: T,
   width: Width,
 ): [Width] extends [0] ? Bits<never, never> : Bits<Scalars[T]["input"], Scalars[T]["output"]> {
+  checkCount("bits", arguments, 2);
   const base = toCType("type", type);
-  if (base.kind !== "scalar" || isFloat(base) || isPointer(base)) {
+  if (base.kind !== "scalar" || isFloat(base) || isPointer(base) || base.conversion) {
     throw new TypeError(mismatch("type", "an integer type", type));
   }
   return declare({

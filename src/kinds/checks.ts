@@ -1,5 +1,6 @@
 import { checkInteger, mismatch } from "../arguments.ts";
-import type { BitField, CType } from "../types/ctype.ts";
+import { toCType } from "../signature/registry.ts";
+import type { BitField, CType, Passable } from "../types/ctype.ts";
 
 export function checkAlignment(what: string, value: unknown, max: number): number {
   const alignment = checkInteger(what, value, 1, max);
@@ -10,4 +11,17 @@ export function checkAlignment(what: string, value: unknown, max: number): numbe
 export function checkPlain<T extends CType | BitField>(what: string, type: T): T {
   if (type.kind !== "class") return type;
   throw new TypeError(`${what}: what holds a C++ class is one too; describe it with cppClass()`);
+}
+
+/** An extra argument is likely meant to change the type, so ignoring it would give a wrong one. */
+export function checkCount(what: string, given: ArrayLike<unknown>, most: number): void {
+  if (given.length <= most) return;
+  const wanted = `${most} argument${most === 1 ? "" : "s"}`;
+  throw new TypeError(`${what}: expected at most ${wanted}, got ${given.length}`);
+}
+
+export function toPassable(what: string, spec: unknown, use: "parameter" | "result"): Passable {
+  const type = toCType(what, spec, use);
+  if (type.kind !== "array") return type;
+  throw new TypeError(`${what}: C passes no array by value; use pointerTo() of its element`);
 }

@@ -3,7 +3,16 @@ import { prepare, type Prepared } from "../abi/prepare.ts";
 import { checkName, checkObject, checkOptions, type OptionKinds } from "../arguments.ts";
 import { BIND_OPTIONS, bindPrepared } from "../calls/bind.ts";
 import { hostTarget } from "../host.ts";
-import type { BindOptions, Bound, Checked, Complaint, NoOptions } from "../signature/infer.ts";
+import type { SignatureSpec } from "../signature/func_types.ts";
+import { isFunctionType } from "../signature/function_type.ts";
+import type {
+  BindOptions,
+  Bound,
+  Checked,
+  Complaint,
+  KnownKeys,
+  NoOptions,
+} from "../signature/infer.ts";
 import {
   type Library,
   load,
@@ -23,9 +32,9 @@ import {
 } from "./variable.ts";
 
 /** One function in a `dlopen` table. */
-export interface SymbolDefinition extends BindOptions {
+export interface SymbolDefinition<S extends SignatureSpec = string> extends BindOptions {
   /** Its signature. */
-  readonly signature: string;
+  readonly signature: S;
   /** The exported name, if it is not the entry's key. */
   readonly name?: string;
   /** Gives `null` for a missing symbol, in place of an error. */
@@ -35,28 +44,31 @@ export interface SymbolDefinition extends BindOptions {
 /** The functions for `dlopen` to bind: a signature or a definition for each. */
 export type SymbolTable = Readonly<Record<string, string | SymbolDefinition>>;
 
+/** @internal */
+export type AnyDefinition = SymbolDefinition<SignatureSpec>;
+
 /** @internal All that a table can hold. `SymbolTable` is narrower, so its entries can be called. */
-export type AnyTable = Readonly<Record<string, SymbolTable[string] | VariableDefinition>>;
+export type AnyTable = Readonly<Record<string, SignatureSpec | AnyDefinition | VariableDefinition>>;
 
 /** @internal */
 export type CheckedTable<Table> = {
   [Key in keyof Table]: Table[Key] extends string
     ? Complaint<Table[Key], Checked<Table[Key], NoOptions>>
-    : Table[Key] extends SymbolDefinition ?
+    : Table[Key] extends AnyDefinition ?
         & {
           signature: Complaint<
             Table[Key]["signature"],
             Checked<Table[Key]["signature"], Table[Key]>
           >;
         }
-        & Record<Exclude<keyof Table[Key], keyof SymbolDefinition>, never>
+        & KnownKeys<Table[Key], AnyDefinition>
     : Table[Key] extends VariableDefinition ? CheckedVariable<Table[Key]>
     : unknown;
 };
 
 /** @internal */
-export type BoundEntry<Entry> = Entry extends string ? Bound<Entry>
-  : Entry extends SymbolDefinition ?
+export type BoundEntry<Entry> = Entry extends SignatureSpec ? Bound<Entry>
+  : Entry extends AnyDefinition ?
       | Bound<Entry["signature"], Entry>
       | NullIfOptional<Entry>
   : VariableValue<Entry>;
@@ -74,7 +86,7 @@ export interface Bindings<Table extends AnyTable> extends Disposable {
 }
 
 const ENTRY_OPTIONS: OptionKinds = {
-  signature: "string",
+  signature: "any",
   name: "string",
   optional: "boolean",
   ...BIND_OPTIONS,
@@ -84,7 +96,7 @@ const ENTRY_OPTIONS: OptionKinds = {
 const MOST_BOUND_AT_ONCE = 64;
 
 interface FunctionEntry {
-  readonly options: Partial<SymbolDefinition>;
+  readonly options: Partial<AnyDefinition>;
   readonly prepared: Prepared;
 }
 
@@ -92,9 +104,10 @@ type Entry = FunctionEntry | { readonly options: VariableDefinition; readonly pr
 
 function toEntry(definition: unknown): Entry {
   if (isVariable(definition)) return { options: checkVariable(definition) };
-  const options: Partial<SymbolDefinition> = typeof definition === "string"
-    ? { signature: definition }
-    : { ...checkOptions("definition", checkObject("definition", definition), ENTRY_OPTIONS) };
+  const options: Partial<AnyDefinition> =
+    typeof definition === "string" || isFunctionType(definition)
+      ? { signature: definition as SignatureSpec }
+      : { ...checkOptions("definition", checkObject("definition", definition), ENTRY_OPTIONS) };
   const prepared = prepare(options.signature, options.aggregates, hostTarget());
   if (prepared.plan.convention !== "syscall") return { options, prepared };
   throw new TypeError("a system call has no symbol; use bind()");

@@ -65,7 +65,7 @@ function withWorkspace<T>(
 
 /** Raw memory has no owner that could keep a string's copy alive. */
 const NO_OWNER: Keeper = {
-  endsWithCall: false,
+  lifetime: "none",
   copy(): never {
     throw new Refusal(
       TypeError,

@@ -5,11 +5,12 @@ import { within } from "../convert/refusal.ts";
 import { scratch } from "../convert/scratch.ts";
 import { allocateBlock } from "../convert/slab.ts";
 import { hostTarget } from "../host.ts";
-import type { CheckedType, Input, Output } from "../signature/infer.ts";
+import type { CheckedType, Input } from "../signature/infer.ts";
+import type { RefOf } from "../signature/pointer_types.ts";
 import { toCType } from "../signature/registry.ts";
 import { type CType, isPointer } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
-import type { MemberPath, Pointer, Ref, TypeSpec } from "../types/values.ts";
+import type { MemberPath, Pointer, TypeSpec } from "../types/values.ts";
 import { readAt, writeAt } from "./access.ts";
 import { locate } from "./measure.ts";
 import { nativeViews } from "./place.ts";
@@ -86,7 +87,7 @@ class Cell extends Handle {
 export function ref<const T extends TypeSpec>(
   type: CheckedType<T>,
   initial?: NoInfer<Input<T>>,
-): Ref<Input<T>, Output<T>>;
+): RefOf<T>;
 export function ref(type: unknown, initial?: unknown): unknown {
   const cell = new Cell(toCType("type", type));
   if (initial !== undefined) cell.value = initial;

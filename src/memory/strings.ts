@@ -20,7 +20,7 @@ export interface ReadStringOptions {
 /** The smallest page: a scan that reads no further than its end cannot fault early. */
 const PAGE_BYTES = 4_096n;
 
-function indexOfNul(bytes: Uint8Array, unitBytes: number): number {
+export function indexOfNul(bytes: Uint8Array, unitBytes: number): number {
   for (let at = bytes.indexOf(0); at >= 0; at = bytes.indexOf(0, at + 1)) {
     const unit = at % unitBytes === 0 ? bytes.subarray(at, at + unitBytes) : [];
     if (unit.length === unitBytes && !unit.some((byte) => byte !== 0)) return at;

@@ -1,5 +1,5 @@
 /** The parser's twin in the type system. It finds each type's JS input and output. */
-import type { Pointer, PointerLike, Ref } from "../types/values.ts";
+import type { Pointer, PointerLike, StringLike } from "../types/values.ts";
 
 /** @internal */
 export interface Pair<In = unknown, Out = unknown> {
@@ -28,10 +28,7 @@ export interface Scalars {
   f: Pair<number, number>;
   d: Scalars["f"];
   p: Pair<PointerLike, Pointer | null>;
-  Z: Pair<
-    string | Pointer | null | ArrayBufferLike | ArrayBufferView | Pick<Ref, "bytes">,
-    string | null
-  >;
+  Z: Pair<StringLike, string | null>;
 }
 
 /** @internal */

@@ -11,6 +11,14 @@ import type {
   TypeSpec,
 } from "../types/values.ts";
 import type {
+  AnyFunc,
+  Callee,
+  Caller,
+  ParametersOf,
+  ResultOf,
+  SignatureSpec,
+} from "./func_types.ts";
+import type {
   Inputs,
   Item,
   Malformed,
@@ -19,6 +27,7 @@ import type {
   Parsed,
   ParseSignature,
   ParseType,
+  Scalars,
 } from "./grammar.ts";
 
 /** Options of `newCallback`. */
@@ -57,8 +66,8 @@ export interface ClassPair extends Pair<Exclude<PointerLike, null>, Pointer> {
 }
 
 /** @internal */
-export type PairOf<T> = T extends string
-  ? ParseType<T> extends infer Found extends Pair ? Found : Pair<never, never>
+export type PairOf<T> = T extends keyof Scalars ? Scalars[T]
+  : T extends string ? ParseType<T> extends infer Found extends Pair ? Found : Pair<never, never>
   : T extends Class ? ClassPair
   : T extends Type | Bits ? Pair<T[typeof BRAND]["input"], T[typeof BRAND]["output"]>
   : Pair;
@@ -70,8 +79,9 @@ export type Input<T extends TypeSpec> = PairOf<T>["input"];
 export type Output<T extends TypeSpec> = PairOf<T>["output"];
 
 /** @internal The type, or a message in its place that makes the mistake a compile error. */
-export type CheckedType<T> = T extends string
-  ? ParseType<T> extends Malformed<infer Problem> ? `malformed type: ${Problem}` : T
+export type CheckedType<T> = T extends keyof Scalars ? T
+  : T extends string
+    ? ParseType<T> extends Malformed<infer Problem> ? `malformed type: ${Problem}` : T
   : T;
 
 /** @internal A message that stays readable in an intersection with what was given. */
@@ -100,12 +110,18 @@ export type Resolve<S extends string, Options> = ParseSignature<S> extends infer
   : never;
 
 /** @internal The signature, or a message in its place that makes the mistake a compile error. */
-export type Checked<S extends string, Options> = Resolve<S, Options> extends
-  Malformed<infer Problem> ? `malformed signature: ${Problem}`
+export type Checked<S extends SignatureSpec, Options> = [S] extends [AnyFunc] ? S
+  : Resolve<Extract<S, string>, Options> extends Malformed<infer Problem>
+    ? `malformed signature: ${Problem}`
   : S;
 
+/** @internal In an intersection with the options, this names one that does not exist. */
+export type KnownKeys<Given, Known> = {
+  [Key in Exclude<keyof Given, keyof Known>]: { error: `there is no option ${Key & string}` };
+};
+
 /** @internal */
-export type CheckedText<S extends string> = Checked<S, { aggregates: TypeSpec[] }>;
+export type CheckedText<S extends SignatureSpec> = Checked<S, { aggregates: TypeSpec[] }>;
 
 type Switch<Options, Key extends string, On, Off> = Key extends keyof Options
   ? Options[Key] extends infer Flag ? Flag extends true ? On : Off : never
@@ -120,18 +136,28 @@ export type Outcome<T, Options> = Awaitable<Switch<Options, "errno", WithErrno<T
 export type Storage<Result> = Result extends ClassPair ? [Result] : [];
 
 /** The function that `bind` gives. */
-export type Bound<S extends string, Options extends BindOptions = NoOptions> =
-  Resolve<S, Options> extends [...infer Parameters, infer Result extends Pair]
-    ? (...args: Inputs<[...Parameters, ...Storage<Result>]>) => Outcome<Result["output"], Options>
-    : (...args: unknown[]) => Outcome<unknown, Options>;
+export type Bound<S extends SignatureSpec, Options extends BindOptions = NoOptions> = [S] extends
+  [AnyFunc] ? Caller<ParametersOf<S>, ResultOf<S>, Options>
+  : BoundText<Extract<S, string>, Options>;
+
+/** @internal */
+export type BoundText<S extends string, Options> = Resolve<S, Options> extends
+  [...infer Parameters, infer Result extends Pair]
+  ? (...args: Inputs<[...Parameters, ...Storage<Result>]>) => Outcome<Result["output"], Options>
+  : (...args: unknown[]) => Outcome<unknown, Options>;
 
 /** The function that `newCallback` takes. */
-export type CallbackFunction<S extends string, Options extends CallbackOptions = NoOptions> =
-  Resolve<S, Options> extends [...infer Parameters, infer Result extends Pair] ? (
-      ...args: Outputs<[...Parameters, ...Storage<Result>]>
-    ) => Result extends ClassPair ? void : Result["input"]
-    // deno-lint-ignore no-explicit-any -- a function with any parameters must fit
-    : (...args: any[]) => unknown;
+export type CallbackFunction<S extends SignatureSpec, Options extends CallbackOptions = NoOptions> =
+  [S] extends [AnyFunc] ? Callee<ParametersOf<S>, ResultOf<S>>
+    : TextCallee<Extract<S, string>, Options>;
+
+/** @internal */
+export type TextCallee<S extends string, Options> = Resolve<S, Options> extends
+  [...infer Parameters, infer Result extends Pair] ? (
+    ...args: Outputs<[...Parameters, ...Storage<Result>]>
+  ) => Result extends ClassPair ? void : Result["input"]
+  // deno-lint-ignore no-explicit-any -- a function with any parameters must fit
+  : (...args: any[]) => unknown;
 
 type TypeAt<Args, Done extends unknown[]> = Done["length"] extends keyof Args
   ? Args[Done["length"]] extends TypeSpec ? Args[Done["length"]] : TypeSpec
@@ -152,14 +178,17 @@ type Wanted<Items, Result, Args, Done extends unknown[] = []> = Items extends
     PairOf<TypeAt<Args, Done>>
   >;
 
-type CallOf<S extends string, Args> = ParseSignature<S> extends
-  Parsed<infer Parameters, infer Result> ? Wanted<Parameters, Result, Args>
+type CallOf<S extends SignatureSpec, Args> = [S] extends [AnyFunc]
+  ? Bound<S> extends (...args: infer Values) => infer Result ? Parsed<Values, Pair<never, Result>>
+  : never
+  : ParseSignature<Extract<S, string>> extends Parsed<infer Parameters, infer Result>
+    ? Wanted<Parameters, Result, Args>
   : Parsed<unknown[], Pair>;
 
 /** @internal The arguments if they are right, and otherwise what they should be. */
-export type CallArguments<S extends string, Args extends readonly unknown[]> = Args extends
+export type CallArguments<S extends SignatureSpec, Args extends readonly unknown[]> = Args extends
   Readonly<CallOf<S, Args>["parameters"]> ? Args
   : CallOf<S, Args>["parameters"];
 
 /** @internal */
-export type CallResult<S extends string, Args> = CallOf<S, Args>["result"]["output"];
+export type CallResult<S extends SignatureSpec, Args> = CallOf<S, Args>["result"]["output"];

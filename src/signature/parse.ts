@@ -33,7 +33,7 @@ export interface ParsedSignature {
   /** Absent for `v`. */
   readonly result: Slot | undefined;
   /** What errors call the parameters. */
-  readonly names?: readonly (string | undefined)[];
+  readonly names?: readonly string[];
   /** Any arguments may follow the parameters, and each call's own say what their types are. */
   readonly open?: boolean;
 }

@@ -2,15 +2,13 @@ import { mismatch } from "../arguments.ts";
 import { boundedCache } from "../bounded_cache.ts";
 import { hostTarget } from "../host.ts";
 import { MAX_NESTING, MAX_TYPE_BYTES } from "../limits.ts";
+import { declared } from "../own_objects.ts";
 import type { BitField, CType, OpaqueType } from "../types/ctype.ts";
 import { extentOf } from "../types/extent.ts";
 import { layoutOf } from "../types/layout.ts";
 import { parseType } from "./parse.ts";
 
 type Declared = CType | BitField | OpaqueType;
-
-/** Types that passed their checks. Nothing else may describe memory. */
-const declared = new WeakSet<object>();
 
 /** Checks a new type's limits and lets users pass it. `T` is the public face that it gets. */
 export function declare<T>(type: Declared): T {

@@ -18,7 +18,7 @@ function slotsOf({ parameters, result }: ParsedSignature): readonly Slot[] {
   return result ? [...parameters, result] : parameters;
 }
 
-function checkMode(parsed: ParsedSignature): void {
+export function checkMode(parsed: ParsedSignature): void {
   const { text, parameters } = parsed;
   const first = parameters[0]?.type as Partial<Scalar> | undefined;
   if (parsed.method && (first?.code !== "p" || parsed.fixedCount === 0)) {

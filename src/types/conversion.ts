@@ -10,8 +10,8 @@ export type Encoder = (view: DataView, offset: number, value: unknown, keeper: K
 
 /** Keeps alive what a converted pointer points at. `offset` is where the pointer is stored. */
 export interface Keeper {
-  /** Whether it lets go when a call ends. Otherwise it is the collector that decides. */
-  readonly endsWithCall: boolean;
+  /** It lets go when a call ends, or when its owner is collected, or can keep nothing at all. */
+  readonly lifetime: "call" | "owner" | "none";
   /** The address of a NUL-terminated copy. */
   string(text: string, offset: number): Word;
   /** The address of `size` bytes that `encode` has filled from `value`. */

@@ -1,7 +1,26 @@
 /** The public types of values that cross between JS and C. */
 
-/** An address: unsigned, and all 64 bits of it. */
-export type Pointer = bigint;
+/**
+ * An address: unsigned, and all 64 bits of it. With the type of the value that it points at, it does
+ * not pass for a pointer to another, while a plain one passes for any.
+ */
+export type Pointer<Value = unknown> = unknown extends Value ? bigint : TypedPointer<Value>;
+
+/** The address of a `Value`. */
+export type TypedPointer<Value> = bigint & { readonly [POINTS_AT]?: (value: Value) => Value };
+
+/** @internal It exists only as a type. */
+export declare const POINTS_AT: unique symbol;
+/** @internal It exists only as a type. */
+export declare const CELL_CODE: unique symbol;
+/** @internal It exists only as a type. */
+export declare const SHAPE: unique symbol;
+
+/** One of tsdc's objects that passes as a `Pointer<Value>`, such as an overlay or an owned handle. */
+export interface PointsAt<Value> {
+  /** @internal For the type checker only. */
+  readonly [POINTS_AT]: Pointer<Value>;
+}
 
 /** @internal Tells tsdc's own objects from look-alikes. It exists only as a type. */
 export declare const BRAND: unique symbol;
@@ -16,6 +35,12 @@ export interface Type<In = unknown, Out = unknown> {
 export interface Bits<In = unknown, Out = unknown> {
   /** @internal For the type checker only. */
   readonly [BRAND]: { readonly kind: "bits"; readonly input: In; readonly output: Out };
+}
+
+/** A struct whose members are not known. It has no values, and can only be pointed to. */
+export interface Opaque<Name extends string = string> {
+  /** @internal For the type checker only. */
+  readonly [BRAND]: { readonly kind: "opaque"; readonly name: Name };
 }
 
 /** A C++ class that is not trivially copyable. Its objects go by address and are never moved. */
@@ -42,7 +67,9 @@ export type At<T, Path> = Path extends readonly [] ? T
   : never;
 
 /** A cell of native memory that passes as `p`. It lives as long as this object does. */
-export interface Ref<In = unknown, Out = unknown> {
+export interface Ref<In = unknown, Out = unknown, Code = never> {
+  /** @internal Lets a typed pointer refuse a cell of another C type, while `Ref`s stay assignable. */
+  readonly [CELL_CODE]?: { readonly cell?: true } & { readonly [Key in Code & string]?: true };
   /** A copy of the contents. Assign it whole: assigning to a member does not change the cell. */
   get value(): Out;
   /** @ignore `deno doc` asks for a return type, which a setter cannot have. */
@@ -67,8 +94,16 @@ export interface Callback extends Disposable {
   unref(): this;
 }
 
-/** @internal A `Ref` of any type, or a `Callback`. */
-export type HasPointer = Callback | Pick<Ref, "pointer" | "bytes">;
+/** A `Callback` that knows which C values it passes, as a signature spells them. */
+export interface CallbackOf<Shape> extends Callback {
+  /** @internal For the type checker only. */
+  readonly [SHAPE]?: Shape;
+}
+
+/** @internal Any of tsdc's own objects that pass as `p`. */
+export type HasPointer = Callback | Pick<Ref, "pointer" | "bytes"> | {
+  readonly [POINTS_AT]: bigint;
+};
 
 /** @internal Deno's pointer objects, where Deno's types are in scope. */
 export type RuntimePointer = typeof globalThis extends
@@ -84,3 +119,12 @@ export type PointerLike =
   | ArrayBufferView
   | HasPointer
   | RuntimePointer;
+
+/** All that `Z` accepts. */
+export type StringLike =
+  | string
+  | Pointer
+  | null
+  | ArrayBufferLike
+  | ArrayBufferView
+  | Pick<Ref, "bytes">;

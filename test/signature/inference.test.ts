@@ -17,7 +17,13 @@ testIf(
     const config = {
       extends: join(root, "tsconfig.json"),
       compilerOptions: { types: ["node"] },
-      include: [".", join(root, "examples"), join(root, "test", "fixtures", "inference.ts")],
+      include: [
+        ".",
+        join(root, "examples"),
+        join(root, "test", "fixtures", "inference.ts"),
+        join(root, "test", "fixtures", "*_types.ts"),
+      ],
+      exclude: [join(root, "test", "fixtures", "installed_types.ts")],
     };
     writeFileSync(join(folder, "tsconfig.json"), JSON.stringify(config));
     const tsc = join(root, "node_modules", "typescript", "bin", "tsc");

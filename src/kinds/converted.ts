@@ -1,0 +1,53 @@
+import { checkObject, checkOptions, mismatch } from "../arguments.ts";
+import type { CheckedType, Input, Output } from "../signature/infer.ts";
+import type { Coded, CodeOf } from "../signature/pointer_types.ts";
+import { declare, isDeclared, toCType } from "../signature/registry.ts";
+import { withConversion } from "../types/conversion.ts";
+import type { CType } from "../types/ctype.ts";
+import type { TypeSpec } from "../types/values.ts";
+import { checkCount, checkPlain } from "./checks.ts";
+
+/** The two ways of a `converted` type. One that is left out changes nothing. */
+export interface Converter<T extends TypeSpec, In, Out> {
+  /** Gives what the type beneath takes. */
+  readonly toC?: (value: In) => Input<T>;
+  /** Takes what the type beneath gives. If it throws, so does the call. */
+  readonly fromC?: (value: Output<T>) => Out;
+}
+
+/** The user's function sees the value alone, and none of what tsdc passes beside it. */
+function oneWay(what: string, way: unknown): ((value: unknown) => unknown) | undefined {
+  if (way === undefined) return undefined;
+  if (typeof way === "function") return (value) => way(value);
+  throw new TypeError(mismatch(what, "a function", way));
+}
+
+/**
+ * Declares a type that is `type` to C, and has values of your own in JS.
+ *
+ * ```ts
+ * import { bind, converted, find, func, load } from "tsdc";
+ *
+ * const Flag = converted("i", { toC: (on: boolean) => +on, fromC: (value) => value !== 0 });
+ * const isdigit = bind(find(load("c"), "isdigit"), func(["i"], Flag));
+ * isdigit(48); // => true
+ * ```
+ */
+export function converted<const T extends TypeSpec, In = Input<T>, Out = Output<T>>(
+  type: CheckedType<T>,
+  converter: Converter<T, In, Out>,
+): Coded<In, Out, CodeOf<T>> {
+  checkCount("converted", arguments, 2);
+  const use = isDeclared(type) ? (type as CType).onlyAs : undefined;
+  const base = checkPlain("type", toCType("type", type, use));
+  const { toC, fromC } = checkOptions("converter", checkObject("converter", converter), {
+    toC: "any",
+    fromC: "any",
+  });
+  const ways = { toC: oneWay("toC", toC), fromC: oneWay("fromC", fromC) };
+  const { asParameter } = base;
+  return declare({
+    ...withConversion(base, ways),
+    asParameter: asParameter && ((mode) => withConversion(asParameter(mode), ways)),
+  });
+}

@@ -1,0 +1,77 @@
+/** Refuses a buffer or handle that cannot hold the type that a typed pointer names. */
+import { LiveCallback } from "../callbacks/callback.ts";
+import { checkRoom, Handle, knownSize, POINTEE } from "../convert/pointer.ts";
+import { Refusal, wrongType } from "../convert/refusal.ts";
+import { hostTarget } from "../host.ts";
+import { sameType } from "../types/compare.ts";
+import { type CType, isFloat, isSigned, type OpaqueType } from "../types/ctype.ts";
+import { layoutOf } from "../types/layout.ts";
+import { spell } from "../types/spell.ts";
+
+type Pointee = CType | OpaqueType;
+
+const BYTES = new Set(["Uint8Array", "Int8Array", "Uint8ClampedArray", "DataView"]);
+
+/** The typed array whose elements are those of the type, if there is one. */
+function typedArrayOf(type: Pointee): string | undefined {
+  if (type.kind === "array") return typedArrayOf(type.element);
+  if (type.kind !== "scalar") return undefined;
+  const bits = layoutOf(type, hostTarget()).size * 8;
+  if (isFloat(type)) return `Float${bits}Array`;
+  return `${bits === 64 ? "Big" : ""}${isSigned(type) ? "Int" : "Uint"}${bits}Array`;
+}
+
+/** As in C, an array decays to a pointer to its first element. Text is `char` of either sign. */
+function passesFor(given: Pointee, wanted: Pointee): boolean {
+  if (sameType(given, wanted)) return true;
+  if (given.kind !== "array") return false;
+  if (!given.text || wanted.kind !== "scalar") return sameType(given.element, wanted);
+  const [unit, pointee] = [given.element, wanted].map((type) => layoutOf(type, hostTarget()).size);
+  return unit === pointee && !isFloat(wanted);
+}
+
+export class PointeeCheck {
+  /** The last type that passed, since comparing two is slow. */
+  #accepted: Pointee;
+  readonly #size: number;
+  readonly #typedArray: string | undefined;
+
+  /** Unless it `checksElements`, a typed array of any kind passes. */
+  constructor(readonly pointee: Pointee, readonly checksElements: boolean) {
+    this.#accepted = pointee;
+    this.#size = pointee.kind === "opaque" ? 0 : layoutOf(pointee, hostTarget()).size;
+    this.#typedArray = typedArrayOf(pointee);
+  }
+
+  check(value: unknown): void {
+    if (value instanceof Handle) {
+      if (value[POINTEE]?.type !== this.#accepted) this.#checkHandle(value);
+    } else if (ArrayBuffer.isView(value)) {
+      this.#checkElements((value as Uint8Array)[Symbol.toStringTag], value);
+      // An empty buffer is no elements.
+      if (value.byteLength < this.#size && value.byteLength > 0) checkRoom(value, this.#size);
+    } else if (value !== null && knownSize(value)) checkRoom(value, this.#size);
+  }
+
+  #checkElements(kind: string, value: ArrayBufferView): void {
+    if (kind === this.#typedArray || BYTES.has(kind) || !this.checksElements) return;
+    const elements = this.#typedArray ? `a ${this.#typedArray} or bytes` : "bytes";
+    throw wrongType(`${elements} for a pointer to ${spell(this.pointee)}`, value);
+  }
+
+  #checkHandle(handle: Handle): void {
+    const given = handle[POINTEE]?.type;
+    if (!given && !(handle instanceof LiveCallback)) return;
+    if (given && passesFor(given, this.pointee)) return void (this.#accepted = given);
+    const hint =
+      given?.kind === "scalar" && given.pointee && sameType(given.pointee(), this.pointee)
+        ? "; pass its value"
+        : "";
+    throw new Refusal(
+      TypeError,
+      `expected a Ref of the type pointed to, ${spell(this.pointee)}, got ${
+        given ? `one of another type, ${spell(given)}` : "a Callback"
+      }${hint}`,
+    );
+  }
+}

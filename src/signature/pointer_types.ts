@@ -1,0 +1,111 @@
+/** The TypeScript types of typed pointers, and of what passes for them. */
+import type {
+  BRAND,
+  CELL_CODE,
+  Opaque,
+  Pointer,
+  PointerLike,
+  PointsAt,
+  Ref,
+  RuntimePointer,
+  Type,
+  TypeSpec,
+} from "../types/values.ts";
+import type { Scalars } from "./grammar.ts";
+import type { Input, Output } from "./infer.ts";
+
+/** What a pointer can point at. */
+export type Pointee = TypeSpec | Opaque;
+
+/** A type that C sees as the signature character `Code`. */
+export interface Coded<In, Out, Code> extends Type<In, Out> {
+  /** @internal For the type checker only. */
+  readonly [BRAND]: {
+    readonly kind: "type";
+    readonly input: In;
+    readonly output: Out;
+    readonly code: Code;
+  };
+}
+
+/** @internal The character of a scalar type, or `never` if it is none or is not known. */
+export type CodeOf<T> = T extends keyof Scalars ? T
+  : T extends { readonly [BRAND]: { readonly code: infer Code } } ? Code
+  : never;
+
+/** The type of `ref(type)`. */
+export type RefOf<T extends TypeSpec> = Ref<Input<T>, Output<T>, CodeOf<T>>;
+
+/** @internal The `Value` of a `Pointer<Value>`. An opaque type stands for itself. */
+export type ValueOf<T> = T extends Opaque ? T : T extends TypeSpec ? Output<T> : never;
+
+interface TypedArrays {
+  s: Int16Array;
+  S: Uint16Array;
+  i: Int32Array;
+  I: Uint32Array;
+  j: BigInt64Array | Int32Array;
+  J: BigUint64Array | Uint32Array;
+  l: BigInt64Array;
+  L: BigUint64Array;
+  f: Float32Array;
+  d: Float64Array;
+  p: BigUint64Array;
+  Z: BigUint64Array;
+}
+
+type Bytes = ArrayBufferLike | Uint8Array | Int8Array | Uint8ClampedArray | DataView;
+
+/** An array's pointer takes the typed array of its elements, whose character is not known here. */
+type Elements<Value, Code> = [Code] extends [never]
+  ? Value extends readonly unknown[] ? ArrayBufferView : never
+  : TypedArrays[Code & keyof TypedArrays];
+
+/** A `Ref` that holds a `Value`, or an array that starts with one. */
+interface Cell<Value, Code> {
+  readonly value: Value | readonly Value[] | (Value extends number ? string : never);
+  readonly bytes: Uint8Array;
+  readonly [CELL_CODE]?: [Code] extends [never] ? unknown
+    : { readonly cell?: true } & { readonly [Other in Exclude<keyof Scalars, Code>]?: never };
+}
+
+/** What passes for a pointer to `Value`, whose C type is the character `Code`. */
+export type PointerArgument<Value, Code = never> =
+  | Pointer<Value>
+  | null
+  | number
+  | Bytes
+  | Elements<Value, Code>
+  | Cell<Value, Code>
+  | PointsAt<Value>
+  | RuntimePointer;
+
+/** An input in which members may be left out at any depth. */
+export type Sparse<In> = In extends PointerLike | string | CallableFunction ? In
+  : In extends readonly [unknown, ...unknown[]] ? { readonly [Key in keyof In]: Sparse<In[Key]> }
+  : In extends ArrayLike<infer Element> ? ArrayLike<Sparse<Element>> & object
+  : In extends object ? { readonly [Key in keyof In]?: Sparse<In[Key]> }
+  : In;
+
+/** What `constPointerTo` copies: a list of `In`, or one that is an aggregate. */
+export type Copyable<In, Code = never> =
+  | readonly Sparse<In>[]
+  | ([Code] extends [never] ? Sparse<Exclude<In, ArrayBufferView>> : never);
+
+/** What `pointerTo` gives. */
+export interface PointerTo<T extends Pointee>
+  extends Coded<PointerArgument<ValueOf<T>, CodeOf<T>>, Pointer<ValueOf<T>> | null, "p"> {}
+
+/** What passes for a pointer to a constant `T`. */
+export type ConstPointerArgument<T extends Pointee> =
+  | PointerArgument<ValueOf<T>, CodeOf<T>>
+  | (T extends TypeSpec ? Copyable<Input<T>, CodeOf<T>> : never);
+
+/** What `constPointerTo` gives. */
+export interface ConstPointerTo<T extends Pointee>
+  extends Coded<ConstPointerArgument<T>, Pointer<ValueOf<T>> | null, "p"> {}
+
+/** @internal A pointer whose type comes from a function: `Typed` if `T` was given. */
+export type LazyPointerTo<T, Typed, Copied = never> = [T] extends [never]
+  ? Type<PointerLike | Copied, Pointer | null>
+  : Typed;
