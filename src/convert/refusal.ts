@@ -33,8 +33,8 @@ export function showPath(path: readonly (string | number)[]): string {
 }
 
 /** What to throw for an error caught at `step`. A getter's own error passes unchanged. */
-export function within(error: unknown, step: Step): unknown {
-  if (!(error instanceof Refusal)) return error;
+export function within(error: unknown, step: Step | undefined): unknown {
+  if (!(error instanceof Refusal) || step === undefined) return error;
   if (typeof step !== "object") {
     error.path.unshift(step);
     return error;

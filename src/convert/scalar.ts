@@ -36,7 +36,7 @@ export function convertScalar(
     const integer = toInteger(type, target, value);
     return isWide(type, target) ? integer : Number(integer);
   } catch (error) {
-    throw step === undefined ? error : within(error, step);
+    throw within(error, step);
   }
 }
 
