@@ -10,6 +10,12 @@ import { bunRuntime } from "../../runtimes/bun.ts";
 import { denoRuntime } from "../../runtimes/deno.ts";
 import { commandBehindShim } from "./npm_shim.ts";
 
+/** `bindgen` also reads headers and `LIBCLANG_PATH`, writes a module, and runs `pkg-config`. */
+function denoPermissions(): string[] {
+  const more = process.argv[2] === "bindgen" ? ["read", "write", "env", "run"] : [];
+  return ["ffi", ...more].map((name) => `--allow-${name}`);
+}
+
 /** Gives false if neither runtime is installed. */
 function handOver(): boolean {
   const script = fileURLToPath(import.meta.url);
@@ -17,7 +23,7 @@ function handOver(): boolean {
   // The Bun that launched this need not be on the path. Bun drops the first "--" that it sees.
   const attempts = [
     { name: "bun", path: agent?.startsWith("bun/") ? launcher : undefined, args: [script, "--"] },
-    { name: "deno", args: ["run", "--no-config", "--allow-ffi", script] },
+    { name: "deno", args: ["run", "--no-config", ...denoPermissions(), script] },
   ];
   for (const { name, path = name, args } of attempts) {
     // Bun acts as `bunx` when it is started under that name.
