@@ -17,6 +17,7 @@ const KINDS: ReadonlyMap<unknown, string> = new Map([
   ["array", "element"],
   ["bits", "base"],
   ["class", "align"],
+  ["opaque", "name"],
 ]);
 
 function isForeignType(value: object): boolean {
