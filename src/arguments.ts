@@ -17,8 +17,8 @@ export function describe(value: unknown): string {
   if (Array.isArray(value)) return `an array of ${value.length}`;
   if (value instanceof Promise) return "a promise";
   if (!ArrayBuffer.isView(value)) return describeForeign(value) ?? "an object";
-  if (value instanceof DataView) return "a DataView";
-  return `${value.byteLength} bytes (${(value as Uint8Array)[Symbol.toStringTag]})`;
+  const kind: string = (value as Uint8Array)[Symbol.toStringTag];
+  return kind === "DataView" ? "a DataView" : `${value.byteLength} bytes (${kind})`;
 }
 
 export function mismatch(what: string, expected: string, value: unknown): string {

@@ -25,3 +25,30 @@ export function copyBytes(
   if (size > LONGEST_LOOP) return bytesOf(to, at, size).set(bytesOf(from, start, size));
   for (let index = 0; index < size; index++) to.setUint8(at + index, from.getUint8(start + index));
 }
+
+const BYTE_LENGTH_GETTERS = [ArrayBuffer, SharedArrayBuffer].map(({ prototype }) =>
+  Object.getOwnPropertyDescriptor(prototype, "byteLength")!.get!
+);
+
+function accepts(getter: () => unknown, value: object): boolean {
+  try {
+    getter.call(value);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** `instanceof` alone would miss a buffer from another realm, such as a `vm` context. */
+export function isBuffer(value: unknown): value is ArrayBufferLike {
+  if (value instanceof ArrayBuffer || value instanceof SharedArrayBuffer) return true;
+  // The first tests only spare other values the cost of an exception.
+  return typeof value === "object" && value !== null && Symbol.toStringTag in value &&
+    BYTE_LENGTH_GETTERS.some((getter) => accepts(getter, value));
+}
+
+/** A `Uint8Array` of any realm. */
+export function isUint8Array(value: unknown): value is Uint8Array {
+  return value instanceof Uint8Array ||
+    ArrayBuffer.isView(value) && (value as Uint8Array)[Symbol.toStringTag] === "Uint8Array";
+}

@@ -5,7 +5,7 @@ import { once } from "../once.ts";
 import { system } from "../os/current.ts";
 import { WORD } from "../own_objects.ts";
 import type { CppClass, CType, OpaqueType } from "../types/ctype.ts";
-import { bytesOf } from "./bytes.ts";
+import { bytesOf, isBuffer } from "./bytes.ts";
 import type { Keeper } from "./keeper.ts";
 import { outOfRange, Refusal, wrongType } from "./refusal.ts";
 
@@ -26,13 +26,15 @@ export class Handle {
 
 const POINTER = "a pointer (bigint, null, buffer, Ref or Callback)";
 
-/** Not null, as many C functions read null as "no buffer at all". */
-const emptyBufferAddress = once(() => system().pages.allocate(1));
+/**
+ * Not null, as many C functions read null as "no buffer at all". It is read-only, so that what C
+ * writes past the end of one empty buffer cannot turn up in all the others.
+ */
+const emptyBufferAddress = once(() => system().pages.readOnlyZeros());
 
 /** A buffer or a view as bytes that can be read; undefined for anything else. */
 export function asBytes(value: unknown): Uint8Array | undefined {
-  const isBuffer = value instanceof ArrayBuffer || value instanceof SharedArrayBuffer;
-  const buffer = ArrayBuffer.isView(value) ? value.buffer : isBuffer ? value : undefined;
+  const buffer = ArrayBuffer.isView(value) ? value.buffer : isBuffer(value) ? value : undefined;
   if (!buffer) return undefined;
   if (buffer.byteLength === 0 && (buffer as ArrayBuffer).detached) {
     throw new Refusal(TypeError, "expected a usable buffer, got a detached one");

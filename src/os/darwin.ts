@@ -66,6 +66,7 @@ export const DARWIN: PosixFlavour = {
   errnoFunction: "__error",
   RTLD_GLOBAL: 0x8,
   RTLD_LOCAL,
+  RTLD_NOLOAD,
   MAP_ANONYMOUS: 0x1000,
   executableMemoryAdvice:
     "A hardened build needs the com.apple.security.cs.allow-unsigned-executable-memory entitlement.",

@@ -2,7 +2,14 @@ import { hostTarget } from "../host.ts";
 import { environmentVariable } from "./c_functions.ts";
 import { readAndClose } from "./files.ts";
 import { filesIn } from "./linux_folders.ts";
-import { addressInUse, deepFlag, LOADER_LIBRARY, pathOf, versionedSymbol } from "./linux_loader.ts";
+import {
+  addressInUse,
+  deepFlag,
+  LOADER_LIBRARY,
+  pathOf,
+  RTLD_NOLOAD,
+  versionedSymbol,
+} from "./linux_loader.ts";
 import { copyInMemory } from "./linux_memory_file.ts";
 import type { PosixFlavour } from "./posix.ts";
 import { POSIX_FILES } from "./posix_files.ts";
@@ -65,6 +72,7 @@ export const LINUX: PosixFlavour = {
   errnoFunction: "__errno_location",
   RTLD_GLOBAL: 0x100,
   RTLD_LOCAL: 0,
+  RTLD_NOLOAD,
   MAP_ANONYMOUS: 0x20,
   executableMemoryAdvice:
     "Look for a seccomp filter, an SELinux execmem rule or systemd's MemoryDenyWriteExecute.",

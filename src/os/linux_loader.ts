@@ -10,7 +10,7 @@ export const LOADER_LIBRARY = "libdl.so.2";
 
 const RTLD_DEFAULT = 0n;
 const RTLD_LAZY = 0x1;
-const RTLD_NOLOAD = 0x4;
+export const RTLD_NOLOAD = 0x4;
 const RTLD_DEEPBIND = 0x8;
 const RTLD_DI_LINKMAP = 2;
 /** `Dl_info` is four pointers, the file's name first. */

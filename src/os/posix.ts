@@ -11,6 +11,7 @@ export interface PosixFlavour {
   readonly errnoFunction: string;
   readonly RTLD_GLOBAL: number;
   readonly RTLD_LOCAL: number;
+  readonly RTLD_NOLOAD: number;
   readonly MAP_ANONYMOUS: number;
   readonly executableMemoryAdvice: string;
   pathOf(handle: bigint): string | undefined;
@@ -26,6 +27,7 @@ export interface PosixFlavour {
 
 const RTLD_LAZY = 1;
 const RTLD_NOW = 2;
+const F_OK = 0;
 const PROT_NONE = 0;
 const PROT_READ = 1;
 const PROT_WRITE = 2;
@@ -39,6 +41,7 @@ const c = systemFunctions(cLibrary, {
   munmap: "pL)i",
   getpagesize: ")i",
   getcwd: "bL)p",
+  access: "bi)i",
   pipe: "b)i",
   read: "ipL)l",
   write: "ipL)l",
@@ -79,6 +82,16 @@ function posixLoader(flavour: PosixFlavour): Loader {
       const name = path === undefined ? null : cString(path);
       return orReason(dl.dlopen(name, (lazy ? RTLD_LAZY : RTLD_NOW) | scope | depth));
     },
+    isLoadedFile(path): boolean {
+      const handle: bigint = dl.dlopen(
+        cString(path),
+        RTLD_LAZY | flavour.RTLD_LOCAL | flavour.RTLD_NOLOAD,
+      );
+      if (handle === 0n) return false;
+      dl.dlclose(handle);
+      // The file may be gone by now, or lie only in macOS's cache.
+      return c.access(cString(path), F_OK) === 0;
+    },
     close: (handle) => void dl.dlclose(handle),
     symbol,
     addressInUse(name, address): bigint {
@@ -110,6 +123,11 @@ function posixPages(flavour: PosixFlavour): Pages {
   const map = (hint: bigint, size: number, protection: number): bigint =>
     c.mmap(hint, BigInt(size), protection, MAP_PRIVATE | flavour.MAP_ANONYMOUS, -1, 0n);
   const unmapPage = (address: bigint): void => void c.munmap(address, BigInt(c.getpagesize()));
+  function allocate(size: number, protection: number): bigint {
+    const address = map(0n, size, protection);
+    if (address === MAP_FAILED) throw executableMemoryRefused("mmap", "Memory has run out.");
+    return address;
+  }
   return {
     granularity: () => c.getpagesize(),
     reserve(wanted): boolean {
@@ -119,11 +137,8 @@ function posixPages(flavour: PosixFlavour): Pages {
     },
     unreserve: unmapPage,
     isWritable,
-    allocate(size): bigint {
-      const address = map(0n, size, PROT_READ | PROT_WRITE);
-      if (address === MAP_FAILED) throw executableMemoryRefused("mmap", "Memory has run out.");
-      return address;
-    },
+    allocate: (size) => allocate(size, PROT_READ | PROT_WRITE),
+    readOnlyZeros: () => allocate(1, PROT_READ),
     makeExecutable(address, size): void {
       if (c.mprotect(address, BigInt(size), PROT_READ | PROT_EXEC) !== 0) {
         throw executableMemoryRefused("mprotect", flavour.executableMemoryAdvice);

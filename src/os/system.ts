@@ -11,6 +11,8 @@ export interface LoaderFlags {
 export interface Loader {
   /** No path opens the process itself. */
   open(path: string | undefined, flags: LoaderFlags): bigint | string;
+  /** Whether `open` would give a library that is loaded already, without looking at its file. */
+  isLoadedFile(path: string): boolean;
   close(handle: bigint): void;
   symbol(handle: bigint, name: string): bigint | string;
   /** Where a library's code finds its symbol at `address`: elsewhere, if a variable was replaced. */
@@ -25,6 +27,8 @@ export interface Loader {
 export interface Pages {
   /** Zeroed, readable and writable, and never given back. */
   allocate(size: number): bigint;
+  /** A page of zeros that can only be read, and is never given back. */
+  readOnlyZeros(): bigint;
   /** Takes write access away, grants execute access and flushes the instruction cache. */
   makeExecutable(address: bigint, size: number): void;
   /** Whether the byte at a mapped address can be written. */

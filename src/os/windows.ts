@@ -10,6 +10,7 @@ const MEM_RESERVE = 0x2000;
 const MEM_RELEASE = 0x8000;
 const ALLOCATION_GRANULARITY = 0x10000;
 const PAGE_NOACCESS = 0x01;
+const PAGE_READONLY = 0x02;
 const PAGE_READWRITE = 0x04;
 const PAGE_EXECUTE_READ = 0x20;
 /** `PAGE_READWRITE`, `PAGE_WRITECOPY` and their executable forms. */
@@ -17,6 +18,17 @@ const WRITABLE = 0x04 | 0x08 | 0x40 | 0x80;
 /** `MEMORY_BASIC_INFORMATION`. */
 const REGION = { size: 48, protection: 36 };
 const CURRENT_PROCESS = 2n ** 64n - 1n;
+
+function allocate(size: number, protection: number): bigint {
+  const address: bigint = kernel.VirtualAlloc(
+    0n,
+    BigInt(size),
+    MEM_COMMIT | MEM_RESERVE,
+    protection,
+  );
+  if (address === 0n) throw executableMemoryRefused("VirtualAlloc", "Memory has run out.");
+  return address;
+}
 
 const pages: Pages = {
   granularity: () => ALLOCATION_GRANULARITY,
@@ -28,16 +40,8 @@ const pages: Pages = {
     kernel.VirtualQuery(address, region, BigInt(REGION.size));
     return (region[REGION.protection / 4] & WRITABLE) !== 0;
   },
-  allocate(size): bigint {
-    const address: bigint = kernel.VirtualAlloc(
-      0n,
-      BigInt(size),
-      MEM_COMMIT | MEM_RESERVE,
-      PAGE_READWRITE,
-    );
-    if (address === 0n) throw executableMemoryRefused("VirtualAlloc", "Memory has run out.");
-    return address;
-  },
+  allocate: (size) => allocate(size, PAGE_READWRITE),
+  readOnlyZeros: () => allocate(1, PAGE_READONLY),
   makeExecutable(address, size): void {
     if (!kernel.VirtualProtect(address, BigInt(size), PAGE_EXECUTE_READ, new Uint32Array(1))) {
       throw executableMemoryRefused("VirtualProtect", "Look for Arbitrary Code Guard.");

@@ -89,6 +89,8 @@ export function windowsLoader(): Loader {
       }
       return handle;
     },
+    // A loaded DLL's file is locked, so it cannot have been rebuilt.
+    isLoadedFile: () => false,
     close: (handle) => void (handle === program || kernel.FreeLibrary(handle)),
     symbol: (handle, name) => symbolIn(handle === program ? processModules : [handle], name),
     addressInUse: (_name, address) => address,

@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
-import { addressOf, bind, find, newCallback, read, ref } from "../../mod.ts";
+import { runInNewContext } from "node:vm";
+import { addressOf, bind, find, newCallback, read, readString, ref, write } from "../../mod.ts";
+import { system } from "../../src/os/current.ts";
 import { collectGarbage, runtime, scaled, testIf } from "../support/host.ts";
 import { coldAndHot } from "../support/hot.ts";
 import { routes, values } from "../support/routes.ts";
@@ -62,9 +64,26 @@ test("every kind of buffer passes with no copy and with its offset", () => {
   }
 });
 
+test("buffers from another realm pass like this one's, and look-alikes do not", () => {
+  const [buffer, shared, ...views] = runInNewContext(`
+    const buffer = new ArrayBuffer(16);
+    [buffer, new SharedArrayBuffer(16), new Uint8Array(buffer), new Float64Array(buffer), new DataView(buffer)]`);
+  for (const increment of routes("increment", "p)v")) {
+    coldAndHot(() => {
+      for (const memory of [buffer, shared]) write(memory, "C", 0);
+      for (const value of [buffer, shared, ...views]) increment(value);
+      assert.deepEqual([read(buffer, "C"), read(shared, "C")], [4, 1]);
+    }, (round) => increment(round & 1 ? buffer : views[0]));
+    const lookAlike = runInNewContext("({ byteLength: 8, [Symbol.toStringTag]: 'ArrayBuffer' })");
+    assert.throws(() => increment(lookAlike), /expected a pointer/);
+  }
+  assert.equal(readString(runInNewContext("Uint8Array.of(104, 105, 0).buffer")), "hi");
+});
+
 test("every empty buffer gives one address that is not null", () => {
   const empty = addressOf(new Uint8Array(0));
   assert.equal(read(empty, "L"), 0n);
+  assert.equal(system().pages.isWritable(empty), false, "or one's overrun would show in all");
   const bytes = new Uint8Array(4);
   for (const echo of echoes) {
     coldAndHot(() => {
