@@ -18,6 +18,7 @@ import type { Pointer } from "../types/values.ts";
 import { pathForSystem } from "./embedded.ts";
 import { reservePagesOf } from "./graves.ts";
 import { toPath } from "./path.ts";
+import { plainSpelling, spellingOf } from "./respelling.ts";
 
 /** An open library. Disposing frees it. */
 export interface Library extends Disposable {
@@ -55,8 +56,9 @@ export class OpenLibrary implements Library, Finder {
   constructor(handle: bigint, request: string | undefined, keep: boolean) {
     this.#keep = keep;
     this.#handle = handle;
-    this.path = system().loader.pathOf(handle) ?? request ?? "the process";
-    this.exportPath = request === undefined ? undefined : this.path;
+    const loadedAs = system().loader.pathOf(handle) ?? request ?? "the process";
+    this.path = plainSpelling(loadedAs);
+    this.exportPath = request === undefined ? undefined : loadedAs;
     noteOpened(this);
   }
 
@@ -67,7 +69,7 @@ export class OpenLibrary implements Library, Finder {
     const address = system().loader.symbol(this.#handle, name);
     if (typeof address === "bigint") return address;
     if (optional) return null;
-    const reason = address.replace(`${this.path}: `, "");
+    const reason = address.replace(`${this.exportPath ?? this.path}: `, "");
     throw new SymbolError(name, this.path, reason, this.#suggestionsFor(name));
   }
 
@@ -136,7 +138,8 @@ export function load(name?: string | URL | null, options?: LoadOptions): Library
     const path of wanted === undefined ? [undefined] : loader.candidates(pathForSystem(wanted))
   ) {
     if (attempts.some((attempt) => attempt.path === path)) continue;
-    const opened = loader.open(path, flags);
+    // A name that was searched for may be the system's own, of which there must be no second.
+    const opened = loader.open(path && wanted!.includes("/") ? spellingOf(path) : path, flags);
     if (typeof opened === "bigint") return new OpenLibrary(opened, path, flags.keep ?? false);
     attempts.push({ path: path ?? "the process", reason: opened });
   }
