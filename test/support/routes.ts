@@ -26,8 +26,8 @@ function alwaysInterpreted(target, signature) {
 }
 
 /** One function by each way that a synchronous call can take. */
-export function routes(name: string, signature: string) {
-  const address = find(values, name);
+export function routes(name: string, signature, library = values) {
+  const address = find(library, name);
   const throughShim = bindCompiled(address, signature, { errno: true });
   return [
     bindCompiled(address, signature),
