@@ -53,6 +53,58 @@ testIf(
 
 testIf(
   native,
+  "it needs seccomp and the host's tools",
+  "without executable memory, a scalar call works however often it is made",
+  () => {
+    const { stdout, stderr } = runScript(
+      `import { bind, call, dlopen, find, load } from "${modUrl}";
+    const refuser = dlopen(${
+        JSON.stringify(compileFixture("refuse_exec.c"))
+      }, { refuse_exec: ")i" });
+    const { address_of_echo_i, echo_d } = dlopen(${JSON.stringify(compileFixture("values.c"))}, {
+      address_of_echo_i: ")p",
+      echo_d: "d)d",
+    }).symbols;
+    if (refuser.symbols.refuse_exec() !== 0) throw new Error("no seccomp");
+    const ways = [find(load("c"), "abs"), address_of_echo_i()].flatMap((address) => [
+      (x) => call(address, "i)i", x),
+      Array.from({ length: 100 }, () => bind(address, "i)i")).at(-1),
+    ]);
+    const right = (way) => Array.from({ length: 3000 }, (_, x) => way(x) === x).every(Boolean);
+    console.log([...ways, echo_d].map(right).join());`,
+    );
+    assert.equal(stdout, "true,true,true,true,true\n", stderr);
+  },
+);
+
+testIf(
+  runtime === "deno" && !emulator,
+  "it needs V8's flag, and does not depend on the platform",
+  "without code generation from strings, every route is refused before C is entered",
+  () => {
+    const { stdout, stderr } = runScript(
+      `import { bind, call, dlopen, find, load, newCallback, ref, view } from "${modUrl}";
+    const path = ${JSON.stringify(compileFixture("values.c"))};
+    const echo = find(load(path), "echo_i");
+    const attempts = [
+      () => call(echo, "i)i", 1),
+      () => call(echo, "{i})i", [1]),
+      () => bind(echo, "i)i")(1),
+      () => bind(echo, "i)i", { async: true })(1),
+      () => dlopen(path, { echo_i: "i)i" }).symbols.echo_i(1),
+      () => newCallback(")v", () => {}),
+      () => ref("{ii}", [1, 2]),
+    ];
+    for (const attempt of attempts) try { await attempt(); } catch (error) { console.log(error.name); }
+    console.log("entries " + view(find(load(path), "entries"), 4).join(""));`,
+      { denoFlags: ["--allow-ffi", "--v8-flags=--disallow-code-generation-from-strings"] },
+    );
+    assert.equal(stdout, `${"UnsupportedError\n".repeat(7)}entries 0000\n`, stderr);
+  },
+);
+
+testIf(
+  native,
   "it needs the host's Node",
   "another runtime can import tsdc, and is told which ones it supports",
   () => {
