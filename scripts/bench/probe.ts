@@ -62,8 +62,9 @@ const PROBES = {
 
   async calls() {
     const { callRows } = await import("./calls.ts");
+    const { functionRows } = await import("./functions.ts");
     const grown = {};
-    for (const { name, contenders } of callRows()) {
+    for (const { name, contenders } of [...callRows(), ...functionRows()]) {
       if (!/[KM]iB/.test(name)) grown[name] = await growth(contenders.tsdc, 10_000_000);
     }
     return grown;

@@ -1,5 +1,6 @@
 import { bind, call, find, load, newCallback } from "../../mod.ts";
 import { callRows } from "./calls.ts";
+import { functionRows } from "./functions.ts";
 import { loop, race } from "./measure.ts";
 import { figure, printTable, verdict } from "./report.ts";
 import { numbered } from "./signatures.ts";
@@ -21,16 +22,16 @@ function runOtherSignatures() {
 
 async function raceAll(filter) {
   const results = [];
-  for (const row of [...callRows(), sqliteRow()]) {
+  for (const row of [...callRows(), ...functionRows(), sqliteRow()]) {
     if (filter.test(row.name)) results.push({ ...row, times: await race(row) });
   }
   return results;
 }
 
-/** `raw` is shown as tsdc's share of its time, and koffi as how many times slower it is. */
+/** A floor is shown as tsdc's share of its time, and koffi as how many times slower it is. */
 function ratio(who, speedUp) {
-  return who === "raw" && speedUp < 2
-    ? `${(1 / speedUp).toFixed(2)}× raw's time`
+  return who !== "koffi" && speedUp < 2
+    ? `${(1 / speedUp).toFixed(2)}× ${who}'s time`
     : `${figure(speedUp)}× ${who}`;
 }
 

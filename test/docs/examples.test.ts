@@ -3,7 +3,7 @@ import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { runScript } from "../support/child.ts";
 import { compileSource, root } from "../support/compile.ts";
-import { hasLibrary, musl, os, testIf } from "../support/host.ts";
+import { emulator, hasLibrary, musl, os, testIf } from "../support/host.ts";
 
 const example = (name) => join(root, "examples", name);
 const posix = [os !== "windows", "the Universal CRT lacks the function"];
@@ -20,6 +20,16 @@ function testExample(name, [condition, reason], expected, args = () => []) {
 
 testExample("hello.ts", posix, "1024\npi is 3.14 and 7 / 2 is 3\n");
 testExample("asprintf.ts", posix, "café number 9 (14 bytes)\n");
+testExample(
+  "spawn.ts",
+  [os !== "windows" && !emulator, "it starts the host's /bin/sh"],
+  "Hello, world\nThe shell left with 3\n",
+);
+testExample(
+  "function_table.ts",
+  needs("sqlite3"),
+  /^SQLite rounds 1001 bytes up to 10\d\d\nThe largest request was for 10\d{5} bytes\n$/,
+);
 testExample("qsort.ts", [true], "-1 0.25 2.5 10\n");
 testExample(
   "syscalls.ts",

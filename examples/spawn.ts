@@ -1,0 +1,19 @@
+// posix_spawn with lists of strings, which are copied for the call and end in a null pointer.
+import { constPointerTo, dlopen, func, pointerTo, ref } from "tsdc";
+
+const Strings = constPointerTo("Z");
+using libc = dlopen("c", {
+  posix_spawn: func([pointerTo("i"), "Z", "p", "p", Strings, Strings], "i"),
+  waitpid: func(["i", pointerTo("i"), "i"], "i"),
+});
+const { posix_spawn, waitpid } = libc.symbols;
+
+const [child, status] = [ref("i"), ref("i")];
+const script = 'echo "$GREETING, $1"; exit 3';
+const error = posix_spawn(child, "/bin/sh", null, null, ["sh", "-c", script, "sh", "world"], [
+  "GREETING=Hello",
+]);
+if (error !== 0) throw new Error(`posix_spawn failed with ${error}`);
+
+waitpid(child.value, status, 0);
+console.log(`The shell left with ${status.value >> 8}`);
