@@ -16,7 +16,7 @@ export function homogeneousFloatSize(type: CType, target: Target): number | unde
     const check = (part: CType): boolean => {
       if (sizeOf(part) === 0) return true;
       if (part.kind === "array") return check(part.element);
-      if (part.kind === "scalar" || part.kind === "class") {
+      if (part.kind === "scalar" || part.kind === "class" || part.kind === "wide") {
         return isFloat(part) && sizeOf(part) === floatSize;
       }
       if (accepted.has(part)) return true;

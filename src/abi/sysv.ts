@@ -38,6 +38,7 @@ function classify(type: Passable, target: Target): Eightbytes | undefined {
     seen.set(part, offsets.add(offset));
     switch (part.kind) {
       case "class":
+      case "wide":
         return false;
       case "scalar":
         merge(offset, isFloat(part) ? "float" : "integer");

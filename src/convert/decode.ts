@@ -84,6 +84,8 @@ export const decoderOf: (type: CType, target: Target) => Decoder = cachedByType(
       return compile(target, (source) => structBody(source, type));
     case "union":
       return unionDecoder(type, target);
+    case "wide":
+      return type.decoder(target);
     case "class":
       return refuseClass;
   }

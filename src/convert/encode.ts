@@ -168,6 +168,8 @@ export const encoderOf: (type: CType, target: Target) => Encoder = cachedByType(
       return source.compile(PARAMETERS, structBody(source, type));
     case "union":
       return source.compile(PARAMETERS, unionBody(source, type));
+    case "wide":
+      return type.encoder(target);
     case "class":
       return refuseClass;
   }

@@ -13,7 +13,7 @@ type Comparable = CType | BitField | OpaqueType;
 type Assumed = Map<Comparable, Set<Comparable>>;
 
 function sameMembers(a: Aggregate, b: Aggregate, assumed: Assumed): boolean {
-  return a.kind === b.kind && a.pack === b.pack && a.align === b.align &&
+  return a.kind === b.kind && a.pack === b.pack && a.align === b.align && a.complex === b.complex &&
     a.members.length === b.members.length &&
     a.members.every(({ name, type }, index) =>
       name === b.members[index].name && sameType(type, b.members[index].type, assumed)
@@ -34,11 +34,13 @@ export function sameType(a: Comparable, b: Comparable, assumed?: Assumed): boole
     case "scalar":
       return b.kind === "scalar" && a.code === b.code && samePointee(a, b, assumed);
     case "bits":
-      return b.kind === "bits" && a.width === b.width && a.base === b.base;
+      return b.kind === "bits" && a.width === b.width && a.base.code === b.base.code;
     case "array":
-      return b.kind === "array" && a.length === b.length && sameType(a.element, b.element, assumed);
+      return b.kind === "array" && a.length === b.length && a.vector === b.vector &&
+        sameType(a.element, b.element, assumed);
     case "opaque":
-      return b.kind === "opaque" && a.name === b.name;
+    case "wide":
+      return b.kind === a.kind && a.name === b.name;
     case "class":
       return false;
     default:

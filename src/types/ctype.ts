@@ -1,6 +1,7 @@
 /** C types as descriptions that hold for every target. `layout.ts` gives them sizes. */
 
-import type { Conversion } from "./conversion.ts";
+import type { Target } from "../target.ts";
+import type { Conversion, Encoder } from "./conversion.ts";
 
 export type IntegerCode = "B" | "c" | "C" | "s" | "S" | "i" | "I" | "j" | "J" | "l" | "L";
 export type ScalarCode = IntegerCode | "f" | "d" | "p" | "Z";
@@ -43,6 +44,8 @@ export interface Aggregate extends Traits {
   readonly inline: boolean;
   readonly pack?: number;
   readonly align?: number;
+  /** A `_Complex`, which is laid out as a struct of two floats but not always passed as one. */
+  readonly complex?: boolean;
 }
 
 export interface ArrayOf extends Traits {
@@ -51,6 +54,22 @@ export interface ArrayOf extends Traits {
   readonly length: number;
   /** A `char[n]` whose value is a string. */
   readonly text?: boolean;
+  /** A SIMD vector: aligned to its size, and passed by value. */
+  readonly vector?: boolean;
+}
+
+export type Vector = ArrayOf & { readonly vector: true };
+
+export type WideFormat = "integer" | "x87" | "binary128" | "double";
+
+/** A number that no signature character names. Its 16 bytes are only 8 where it is a `double`. */
+export interface Wide extends Traits {
+  readonly kind: "wide";
+  /** As C spells it. Equal names are one type. */
+  readonly name: string;
+  readonly format: (target: Target) => WideFormat;
+  readonly encoder: (target: Target) => Encoder;
+  readonly decoder: (target: Target) => (view: DataView, offset: number) => unknown;
 }
 
 export interface BitField {
@@ -66,10 +85,10 @@ export interface CppClass extends Traits {
   readonly align: number;
 }
 
-export type CType = Scalar | Aggregate | ArrayOf | CppClass;
+export type CType = Scalar | Aggregate | ArrayOf | CppClass | Wide;
 
 /** What a function can take or return. */
-export type Passable = Scalar | Aggregate | CppClass;
+export type Passable = Scalar | Aggregate | CppClass | Wide | Vector;
 
 export const C_NAMES: Readonly<Record<ScalarCode, string>> = {
   B: "bool",
@@ -111,6 +130,14 @@ export function isSigned({ code }: Scalar): boolean {
 
 export function isAggregate(type: CType | BitField): type is Aggregate {
   return type.kind === "struct" || type.kind === "union";
+}
+
+export function isVector(type: CType | BitField): type is Vector {
+  return type.kind === "array" && !!type.vector;
+}
+
+export function isPassable(type: CType): type is Passable {
+  return type.kind !== "array" || isVector(type);
 }
 
 /** A zero-width bit-field only moves the next member. */

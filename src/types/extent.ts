@@ -1,4 +1,4 @@
-import type { BitField, CType } from "./ctype.ts";
+import { type BitField, type CType, isAggregate } from "./ctype.ts";
 
 /** How much work a type is to convert, beyond its size. */
 export interface Extent {
@@ -12,7 +12,7 @@ const LEAF: Extent = { depth: 0, emptyParts: 0 };
 const extents = new WeakMap<CType, Extent>();
 
 export function extentOf(type: CType | BitField): Extent {
-  if (type.kind === "scalar" || type.kind === "bits" || type.kind === "class") return LEAF;
+  if (type.kind !== "array" && !isAggregate(type)) return LEAF;
   let extent = extents.get(type);
   if (extent) return extent;
   if (type.kind === "array") {

@@ -141,9 +141,14 @@ function computeLayout(type: CType, target: Target): Layout {
       return leafLayout(scalarSize(type, target), scalarSize(type, target));
     case "class":
       return leafLayout(type.size, type.align);
+    case "wide":
+      return type.format(target) === "double" ? leafLayout(8, 8) : leafLayout(16, 16);
     case "array": {
       const element = layoutOf(type.element, target);
-      return leafLayout(element.size * type.length, element.align, element.requiredAlign);
+      const size = element.size * type.length;
+      // MSVC declares its vectors with an alignment, so its packing leaves them aligned.
+      if (type.vector) return leafLayout(size, size, size);
+      return leafLayout(size, element.align, element.requiredAlign);
     }
     default:
       return aggregateLayout(type, target);

@@ -8,6 +8,7 @@ const SHOWN_STARS = 4;
 export function spell(type: CType | OpaqueType, stars = 0): string {
   switch (type.kind) {
     case "opaque":
+    case "wide":
       return type.name;
     case "scalar": {
       if (!type.pointee || stars === SHOWN_STARS) return C_NAMES[type.code];
@@ -15,10 +16,12 @@ export function spell(type: CType | OpaqueType, stars = 0): string {
       return pointee.endsWith("*") ? `${pointee}*` : `${pointee} *`;
     }
     case "array":
+      if (type.vector) return `a vector of ${type.length} ${spell(type.element)}`;
       return `${spell(type.element, stars)}[${type.length}]`;
     case "class":
       return "a C++ class";
     default: {
+      if (type.complex) return `${spell(type.members[0].type as CType)} _Complex`;
       const names = type.members.slice(0, SHOWN_MEMBERS).map(({ name }) => name);
       const more = type.members.length > SHOWN_MEMBERS ? ", …" : "";
       return `${type.kind} { ${names.join(", ")}${more} }`;
