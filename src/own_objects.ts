@@ -18,6 +18,7 @@ const KINDS: ReadonlyMap<unknown, string> = new Map([
   ["bits", "base"],
   ["class", "align"],
   ["opaque", "name"],
+  ["wide", "format"],
 ]);
 
 function isForeignType(value: object): boolean {
