@@ -12,6 +12,7 @@ import { delimiter, dirname, join } from "node:path";
 import process from "node:process";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
+import { compileSource } from "../test/support/compile.ts";
 
 const { values: flags } = parseArgs({ options: { "without-denort": { type: "boolean" } } });
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -167,6 +168,35 @@ function checkExecutable(project, compile) {
   assert.equal(run(dirname(executable), [executable], { PATH: "" }), "pi 3 0.5\n1,2,3\n42\n");
 }
 
+/** `lookUp` is the runtime's way to the embedded file's `path`. */
+function checkEmbeddedLibrary(project, compile, lookUp) {
+  const executable = join(fs.mkdtempSync(join(work, "executable-")), "program");
+  const library = join(project, "packed.so");
+  fs.copyFileSync(compileSource("int answer(void) { return 42; }"), library);
+  fs.writeFileSync(
+    join(project, "embedder.js"),
+    `import { dlopen } from "tsdc";
+    ${lookUp}
+    console.log(dlopen(path, { answer: ")i" }).symbols.answer());`,
+  );
+  run(project, [...compile, executable, "embedder.js"]);
+  fs.rmSync(library);
+  assert.equal(run(dirname(executable), [executable], { PATH: "" }), "42\n");
+}
+
+function checkBunCompile(project) {
+  const compile = ["bun", "build", "--compile", "--outfile"];
+  checkExecutable(project, compile);
+  checkEmbeddedLibrary(project, compile, 'import path from "./packed.so" with { type: "file" };');
+}
+
+function checkDenoCompile(project) {
+  const compile = (...options) => ["deno", "compile", "--allow-ffi", ...options, "--output"];
+  checkExecutable(project, compile());
+  const lookUp = 'const path = new URL("packed.so", import.meta.url);';
+  checkEmbeddedLibrary(project, compile("--include", "packed.so"), lookUp);
+}
+
 try {
   step("deno publish --dry-run and deno doc --lint", checkJsrPackage);
   const tarball = step("npm pack, publint and attw", pack);
@@ -177,11 +207,9 @@ try {
   }
   const project = join(work, "tarball");
   step("the command, from each launcher", () => checkCommand(project));
-  const bunCompile = ["bun", "build", "--compile", "--outfile"];
-  step("bun build --compile", () => checkExecutable(project, bunCompile));
-  const denoCompile = ["deno", "compile", "--allow-ffi", "--output"];
+  step("bun build --compile", () => checkBunCompile(project));
   if (flags["without-denort"]) console.log("NOT RUN  deno compile (--without-denort)");
-  else step("deno compile", () => checkExecutable(project, denoCompile));
+  else step("deno compile", () => checkDenoCompile(project));
 } finally {
   fs.rmSync(work, { recursive: true });
 }
