@@ -12,7 +12,7 @@ const USAGE = `Usage: platforms.ts [row...]              run the checks of these
        platforms.ts --exec row [arg...]   start a row's runtime with these arguments
 Rows:  ${ROWS.map((row) => row.name).join(" ")}`;
 
-const HANG_LIMIT_MS = 600_000;
+const HANG_LIMIT_MS = 900_000;
 const logs = join(cache, "logs");
 
 function refuse(problem: string): never {

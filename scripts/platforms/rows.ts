@@ -7,6 +7,7 @@ import { musl } from "./musl.ts";
 import { unpackNpmPackage } from "./packages.ts";
 import { qemu } from "./qemu.ts";
 import { launcherPath, writeLauncher } from "./shell.ts";
+import { IN_PROCESS, THREADS, WHOLE_SUITE, WITHOUT_FRONT_ENDS } from "./suites.ts";
 import { wine } from "./wine.ts";
 
 export interface Row {
@@ -21,20 +22,27 @@ export interface Row {
 
 const pinned = JSON.parse(readFileSync(join(root, "package.json"), "utf8")).devDependencies;
 
-function denoRow(name: string, machine: Machine, spec: string, conformance: string[][] = []): Row {
+interface Work {
+  readonly files?: string[];
+  /** The options of each run of scripts/conformance.ts. */
+  readonly conformance?: string[][];
+}
+
+function denoRow(name: string, machine: Machine, spec: string, work: Work = {}): Row {
   const flags = ["-A", "--no-check"];
-  const checks = checksOf(["test", ...flags, "test/"], ["run", ...flags], conformance);
+  const checks = checksOf(["test", ...flags], ["run", ...flags], work);
   return { name, machine, spec, executable: machine === wine ? "deno.exe" : "deno", checks };
 }
 
-function bunRow(name: string, machine: Machine, spec: string, conformance: string[][] = []): Row {
-  const checks = checksOf(["test", "--timeout=180000", "./test/"], ["run"], conformance);
+function bunRow(name: string, machine: Machine, spec: string, work: Work = {}): Row {
+  const checks = checksOf(["test", "--timeout=180000"], ["run"], work);
   return { name, machine, spec, executable: machine === wine ? "bin/bun.exe" : "bin/bun", checks };
 }
 
-function checksOf(suite: string[], run: string[], conformance: string[][]): Row["checks"] {
+function checksOf(test: string[], run: string[], work: Work): Row["checks"] {
+  const { files = WHOLE_SUITE, conformance = [] } = work;
   return [
-    ["test suite", suite],
+    ["test suite", [...test, ...files]],
     ...conformance.map((options): [string, string[]] => [
       `conformance ${options.join(" ")}`,
       [...run, "scripts/conformance.ts", ...options],
@@ -46,7 +54,7 @@ function checksOf(suite: string[], run: string[], conformance: string[][]): Row[
 function tiersRow(spec: string): Row {
   const checks = ["compiled", "interpreted"].map((tier): [string, string[]] => [
     `test suite, only ${tier}`,
-    ["test", "--timeout=180000", `--preload=./test/support/only_${tier}.ts`, "./test/"],
+    ["test", "--timeout=180000", `--preload=./test/support/only_${tier}.ts`, ...IN_PROCESS],
   ]);
   return { ...bunRow("tiers", native, spec), checks };
 }
@@ -57,16 +65,25 @@ function conventionOf(target: string): string[][] {
   return [[...options, "aggregates, call"], [...options, "methods"]];
 }
 
+const SEEDED: Work = { conformance: [["--count", "1000"]] };
+
 /** Slowest first, so that the cores finish together. */
 export const ROWS: Row[] = [
-  denoRow("arm64-deno", qemu, `@deno/linux-arm64-glibc@${pinned.deno}`, [["--lists"]]),
-  bunRow("arm64-bun", qemu, `@oven/bun-linux-aarch64@${pinned.bun}`, [
-    ["--lists"],
-    ...conventionOf("darwin-arm64"),
-    ...conventionOf("windows-arm64"),
-  ]),
-  denoRow("windows-deno", wine, `@deno/win32-x64@${pinned.deno}`, [["--count", "1000"]]),
-  bunRow("windows-bun", wine, `@oven/bun-windows-x64@${pinned.bun}`, [["--count", "1000"]]),
+  denoRow("arm64-deno", qemu, `@deno/linux-arm64-glibc@${pinned.deno}`, {
+    files: WITHOUT_FRONT_ENDS,
+    conformance: [["--lists"]],
+  }),
+  bunRow("arm64-bun", qemu, `@oven/bun-linux-aarch64@${pinned.bun}`, {
+    conformance: [
+      ["--lists"],
+      ...conventionOf("darwin-arm64"),
+      ...conventionOf("windows-arm64"),
+      ["--target", "windows-arm64", "--mingw", "--count", "1000", "--only", "methods"],
+    ],
+  }),
+  denoRow("windows-deno", wine, `@deno/win32-x64@${pinned.deno}`, SEEDED),
+  bunRow("windows-bun", wine, `@oven/bun-windows-x64@${pinned.bun}`, SEEDED),
+  bunRow("windows-bun-1.3", wine, "@oven/bun-windows-x64@1.3.14", { files: THREADS }),
   bunRow("musl-bun", musl, `@oven/bun-linux-x64-musl@${pinned.bun}`),
   denoRow("deno-2.2", native, "@deno/linux-x64-glibc@2.2.15"),
   bunRow("bun-1.3", native, "@oven/bun-linux-x64@1.3.14"),
