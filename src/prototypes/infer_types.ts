@@ -1,0 +1,46 @@
+/** The twin in the type system of `meaning.ts`: from C's names and derived types to tsdc's. */
+
+import type {
+  ConstPointerTo,
+  Input,
+  Opaque,
+  Output,
+  PointerTo,
+  Type,
+  TypeSpec,
+} from "../../mod.ts";
+import type { BASIC_TYPES, POINTER_TYPEDEFS } from "./names.ts";
+import type { SpecialTypes } from "./special_types.ts";
+import type { SCALAR_TYPEDEFS } from "./typedefs.ts";
+
+type Basics = typeof BASIC_TYPES;
+type Scalars = typeof SCALAR_TYPEDEFS;
+type Pointers = typeof POINTER_TYPEDEFS;
+
+type Same<A, B> = [A, B] extends [B, A] ? true : false;
+
+/** @internal A pointer to a type that is no function. A plain `string` stands for any type. */
+export type PointerAt<To, Constant> = string extends To ? TypeSpec
+  : [To] extends ["v"] ? "p"
+  : [To] extends [TypeSpec | Opaque] ? Constant extends false ? PointerTo<To>
+    : Same<To, SpecialTypes["char"]> extends true ? "Z"
+    : ConstPointerTo<To>
+  : TypeSpec;
+
+/** @internal An array whose size is not known is as good as `void`. */
+export type ArrayAt<Element, Brackets> = string extends Element ? TypeSpec
+  : Brackets extends "[]" ? "v"
+  : [Element] extends ["v" | Opaque] ? "v"
+  : [Element] extends [TypeSpec] ? Type<ArrayLike<Input<Element>> & object, Output<Element>[]>
+  : TypeSpec;
+
+/** @internal The type of a name. One that differs between targets is the union of all it can be. */
+export type Meaning<Name extends string, Types> = Name extends keyof Types ? Types[Name]
+  : Name extends keyof Basics
+    ? Basics[Name] extends keyof SpecialTypes ? SpecialTypes[Basics[Name]] : Basics[Name]
+  : Name extends keyof Scalars
+    ? Scalars[Name] extends string ? Scalars[Name] : Scalars[Name][keyof Scalars[Name]]
+  : Name extends keyof Pointers ? PointerAt<Meaning<Pointers[Name], Types>, false>
+  : Name extends `${infer Keyword} ${infer Tag}`
+    ? Tag extends keyof Types ? Types[Tag] : Keyword extends "enum" ? "i" : Opaque<Tag>
+  : Opaque<Name>;

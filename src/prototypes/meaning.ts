@@ -1,0 +1,115 @@
+/** Gives declared types their meaning as tsdc's types. `infer_types.ts` is its twin. */
+
+import {
+  type AnyFunc,
+  array,
+  constPointerTo,
+  func,
+  opaque,
+  type Pointee,
+  pointerTo,
+  type TypeSpec,
+  UnsupportedError,
+} from "../../mod.ts";
+import { quoted } from "./blame.ts";
+import { Fault } from "./fault.ts";
+import { type Declared, type FunctionType, isConstant, type Named } from "./model.ts";
+import { BASIC_TYPES, POINTER_TYPEDEFS } from "./names.ts";
+import { specialType } from "./special_types.ts";
+import { type Platform, SCALAR_TYPEDEFS, scalarTypedef } from "./typedefs.ts";
+import { entryOf } from "./words.ts";
+
+/** The meanings of the names that C does not define. `"v"` is `void`. */
+export type TypeNames = Readonly<Record<string, Pointee>>;
+
+const MODES = { ms_abi: "_w", sysv_abi: "_v" };
+
+/** Places the refusal of one of tsdc's constructors in the text. */
+function at<T>(position: number, construct: () => T): T {
+  try {
+    return construct();
+  } catch (error) {
+    if (!(error instanceof Error) || error instanceof UnsupportedError) throw error;
+    throw new Fault(error.message.split("\n")[0], position);
+  }
+}
+
+function tagOf(name: string): string {
+  return name.replace(/^(struct|union|enum) /, "");
+}
+
+function innermost(type: Declared): Named | FunctionType {
+  if (type.kind === "pointer") return innermost(type.to);
+  return type.kind === "array" ? innermost(type.element) : type;
+}
+
+export class Meanings {
+  constructor(readonly types: TypeNames, readonly platform: Platform) {}
+
+  functionOf({ parameters, variadic, result, convention, position }: FunctionType): AnyFunc {
+    const returned = this.passed(result);
+    const list = parameters.map(({ type }) => this.passed(type));
+    const names = parameters.map(({ name }) => name ?? "");
+    const empty = list.indexOf("v");
+    if (empty >= 0 && (list.length > 1 || variadic || names[0])) {
+      throw new Fault("a parameter cannot be void", innermost(parameters[empty].type).position);
+    }
+    if (variadic) list.push("...");
+    const mode = convention && MODES[convention];
+    return at(
+      position,
+      () => empty < 0 ? func(list, returned, { mode, names }) : func([], returned, { mode }),
+    );
+  }
+
+  /** The type of a parameter or result. */
+  passed(type: Declared): TypeSpec {
+    const found = this.#of(type);
+    if (found !== undefined) return found as TypeSpec;
+    const { name, position } = type as Named;
+    const advice = "only a pointer to it can be passed, unless types gives its meaning";
+    throw new Fault(`unknown type or macro ${quoted(name)}: ${advice}`, position);
+  }
+
+  /** Gives nothing for a name that is not known. */
+  #of(type: Declared): Pointee | undefined {
+    switch (type.kind) {
+      case "named":
+        return this.#named(type);
+      case "function":
+        return this.functionOf(type) as unknown as TypeSpec;
+      case "pointer":
+        return this.#pointerAt(type.to);
+      case "array": {
+        const { element, length } = type;
+        const found = this.#of(element);
+        // An array whose size is not known is as good as `void`.
+        if (found === undefined || found === "v" || length === undefined) return "v";
+        return at(innermost(type).position, () => array(found as TypeSpec, length));
+      }
+    }
+  }
+
+  #pointerAt(to: Declared): Pointee {
+    const pointee = this.#of(to) ?? opaque(tagOf((to as Named).name));
+    if (to.kind === "function") return pointee;
+    if (pointee === "v") return "p";
+    const isText = to.kind === "named" && /^(char|CHAR)$/.test(to.name);
+    if (isConstant(to) && isText) return "Z";
+    return at(innermost(to).position, () => (isConstant(to) ? constPointerTo : pointerTo)(pointee));
+  }
+
+  #named(type: Named): Pointee | undefined {
+    const { name, position } = type;
+    const given = entryOf(this.types, name) ?? entryOf(this.types, tagOf(name));
+    if (given !== undefined) return given;
+    const basic = entryOf<string>(BASIC_TYPES, name);
+    if (basic) return specialType(basic, this.platform) ?? basic;
+    const pointee = entryOf<string>(POINTER_TYPEDEFS, name);
+    if (pointee) return this.#pointerAt({ kind: "named", name: pointee, position });
+    if (name.startsWith("enum ")) return "i";
+    const code = scalarTypedef(name, this.platform);
+    if (code || !Object.hasOwn(SCALAR_TYPEDEFS, name)) return code;
+    throw new Fault(`${this.platform.os} has no ${name}: give its meaning in types`, position);
+  }
+}
