@@ -59,6 +59,8 @@ export { opaque } from "./src/kinds/opaque.ts";
 export { pointerTo } from "./src/kinds/pointer_to.ts";
 export { type Text, text } from "./src/kinds/text.ts";
 export { vararg } from "./src/kinds/vararg.ts";
+export { newThread } from "./src/threads/thread.ts";
+export type { Thread } from "./src/types/thread.ts";
 export type { VariableDefinition } from "./src/libraries/variable.ts";
 export type {
   AnyFunc,

@@ -1,4 +1,6 @@
-import { nodeApiDoorbell } from "./bun_legacy_doorbell.ts";
+import { UnsupportedError } from "../src/errors.ts";
+import { asyncResources } from "./async_resources.ts";
+import { bunDoorbell } from "./bun_doorbell.ts";
 import {
   COMMON_TYPE_NAMES,
   type Export,
@@ -17,7 +19,7 @@ interface BunFfi {
   CFunction(definition: object): RawFunction & { close?(): void };
   JSCallback: new (run: () => void, definition: object) => { ptr: number };
   CString: new (address: number) => { toString(): string };
-  toArrayBuffer(address: number, offset: number, length: number): ArrayBuffer;
+  toArrayBuffer(address: number, offset: number, length: number, free?: number): ArrayBuffer;
 }
 
 interface BunProcess {
@@ -27,8 +29,18 @@ interface BunProcess {
   getBuiltinModule(name: string): unknown;
 }
 
-/** C may call these at any time, so the collector must not take them. */
-const callbacks: object[] = [];
+/** What the collector must not take before the VM ends. */
+const kept: object[] = [];
+
+/** Bun 1.3 for Windows on arm64 is built without its FFI, and says so at the first use. */
+function withFfi<T>(version: string, firstUse: () => T): T {
+  try {
+    return firstUse();
+  } catch (cause) {
+    const advice = `bun:ffi does not work here (${cause}). Windows on arm64 needs Bun 1.4 or later`;
+    throw new UnsupportedError("calling C", `this build of Bun ${version}`, advice, { cause });
+  }
+}
 
 function connect(ffi: BunFfi, version: string, cLibrary: string): Ffi {
   // Before 1.4, "ptr" refuses a bigint or a DataView, and floats lose NaN and -0 on the way in.
@@ -50,14 +62,19 @@ function connect(ffi: BunFfi, version: string, cLibrary: string): Ffi {
     return { call, close: (): void => call.close?.() };
   }
 
-  function callback(run: () => void, threadsafe: boolean): bigint {
-    const made = new ffi.JSCallback(run, { args: [], returns: "void", threadsafe });
-    callbacks.push(made);
+  function callback(run: () => void): bigint {
+    const made = new ffi.JSCallback(run, { args: [], returns: "void" });
+    kept.push(made);
     return BigInt(made.ptr);
   }
 
+  /** A VM that ends frees all its buffers, and one over native memory names the routine for that. */
+  function atTeardown(routine: bigint): void {
+    kept.push(ffi.toArrayBuffer(Number(routine), 0, 1, Number(routine)));
+  }
+
   // `llabs` gives back the address that it is handed, faster than `ptr()` does.
-  const { llabs } = ffi.dlopen(cLibrary, { llabs: { args: ["ptr"], returns: "ptr" } }).symbols;
+  const llabs = withFfi(version, () => open({ path: cLibrary, name: "llabs" }, "b)n").call);
   // A small array's bytes move when its `buffer` is first made, so that comes first.
   const addressOf = (view: ArrayBufferView): Word => view.buffer ? llabs(view) : 0;
   const legacyAddressOf = (view: ArrayBufferView): Word =>
@@ -76,9 +93,13 @@ function connect(ffi: BunFfi, version: string, cLibrary: string): Ffi {
     unwrapPointer: () => undefined,
     memoryAt: (address, length) => ffi.toArrayBuffer(Number(address), 0, length),
     stringAt: (address) => new ffi.CString(Number(address)).toString(),
-    callback: (run) => callback(run, false),
-    doorbell: (run, exported) =>
-      legacy ? nodeApiDoorbell(run, exported, ffi.CFunction) : [callback(run, true)],
+    callback,
+    doorbell: (answer, tools) =>
+      bunDoorbell(answer, tools.socketPair(), {
+        atTeardown,
+        callNow: (routine) => functionAt(routine, ")v").call(),
+      }),
+    contexts: asyncResources,
   };
 }
 

@@ -1,5 +1,8 @@
 import { UnsupportedError } from "../src/errors.ts";
 import { once } from "../src/once.ts";
+import type { DenoApi } from "./deno_api.ts";
+import { denoContexts } from "./deno_contexts.ts";
+import { denoDoorbell } from "./deno_doorbell.ts";
 import { STRING_BASE, stringReader } from "./deno_strings.ts";
 import {
   COMMON_TYPE_NAMES,
@@ -11,22 +14,6 @@ import {
   type Shape,
   spellShape,
 } from "./runtime.ts";
-
-/** The part of Deno's API in use, declared here so that the package needs no ambient types. */
-interface DenoApi {
-  build: { os: string; arch: string };
-  version: { deno: string };
-  dlopen(path: string, symbols: object): { symbols: Record<string, RawFunction>; close(): void };
-  UnsafePointer: { create(address: bigint): object; value(pointer: object): bigint };
-  UnsafeFnPointer: new (pointer: object, definition: object) => { call: RawFunction };
-  UnsafePointerView: {
-    getArrayBuffer(pointer: object, length: number): ArrayBuffer;
-    getCString(pointer: object, offset?: number): string;
-  };
-  internal?: symbol;
-  [internal: symbol]: { core?: { unrefOpPromise?(promise: Promise<unknown>): void } } | undefined;
-  UnsafeCallback: new (definition: object, run: () => void) => { pointer: object };
-}
 
 const TYPE_NAMES = { ...COMMON_TYPE_NAMES, p: "u64", b: "buffer" };
 const CPU_NAMES: Readonly<Record<string, string>> = { x86_64: "x64", aarch64: "arm64" };
@@ -46,9 +33,9 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
   const dlopen: DenoApi["dlopen"] = (path, symbols) =>
     withPermission(() => deno.dlopen(path, symbols));
 
-  function open({ path, name }: Export, shape: Shape, nonblocking = false): NativeFunction {
+  function open({ path, name }: Export, shape: Shape): NativeFunction {
     const library = dlopen(path, {
-      call: { name, nonblocking, ...spellShape(shape, TYPE_NAMES) },
+      call: { name, ...spellShape(shape, TYPE_NAMES) },
     });
     return { call: library.symbols.call, close: (): void => library.close() };
   }
@@ -70,17 +57,10 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
   // Only symbols are fast on Deno, so two C functions stand in for its slow pointer operations:
   // `llabs` gives back the address that it is handed, and `bsearch` calls one.
   const llabs = once(() => open({ path: cLibrary, name: "llabs" }, "b)L").call);
-  const openBsearch = (nonblocking: boolean): RawFunction =>
-    open({ path: cLibrary, name: "bsearch" }, "iLLLL)v", nonblocking).call;
-  const bsearchNow = once(() => openBsearch(false));
+  const openBsearch = once(() => open({ path: cLibrary, name: "bsearch" }, "iLLLL)v").call);
 
   // The first use of the FFI, so a missing permission shows here.
   const stringBase = withPermission(() => UnsafePointer.create(BigInt(STRING_BASE)));
-
-  // A thread that is inside an `UnsafeCallback` when Deno or a Worker ends crashes the process, so
-  // that is only the fallback. The way to unref a `nonblocking` call is not public API.
-  const unref = deno.internal && deno[deno.internal]?.core?.unrefOpPromise;
-  const bsearchLater = once(() => openBsearch(true));
 
   return {
     numberWords: false,
@@ -98,7 +78,7 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
       }
     },
     entry(address): (argument: number) => void {
-      const bsearch = bsearchNow();
+      const bsearch = openBsearch();
       return (argument) => bsearch(argument, 1n, 1n, 1n, address);
     },
     get addressOf(): RawFunction {
@@ -121,12 +101,13 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
       decodeFar: (address) => UnsafePointerView.getCString(UnsafePointer.create(address)),
     }),
     callback,
-    doorbell: (run) => [callback(run)],
-    runInBackground: unref && ((address) => {
-      const done = bsearchLater()(0, 1n, 1n, 1n, address);
-      unref(done);
-      return done;
-    }),
+    doorbell: (answer, tools) =>
+      denoDoorbell(deno, tools.whileOpen(answer), tools.cLibraryPath(), {
+        address: tools.exported,
+        bind: (name, shape) => slowly(UnsafePointer.create(tools.exported(name)), shape),
+        addressOf: (view) => llabs()(view),
+      }),
+    contexts: denoContexts(deno),
   };
 }
 

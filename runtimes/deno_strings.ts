@@ -23,7 +23,12 @@ export interface StringTools {
 /** `fromCharCode` is fastest with a fixed number of arguments. */
 function builderOf(bytes: Uint8Array, length: number): () => string {
   const codes = Array.from({ length }, (_, index) => `b[${index}]`);
-  return new Function("b", `return()=>String.fromCharCode(${codes})`)(bytes);
+  try {
+    return new Function("b", `return()=>String.fromCharCode(${codes})`)(bytes);
+  } catch {
+    // Code generation from strings is turned off.
+    return () => String.fromCharCode(...bytes.subarray(0, length));
+  }
 }
 
 function fastReader({ openStrncpy, addressOf, decodeNear, decodeFar }: StringTools): Reader {

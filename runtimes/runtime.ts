@@ -25,7 +25,46 @@ export interface Export {
 }
 
 /** A C function and the arguments to call it with. */
-export type Doorbell = readonly [address: bigint, ...args: bigint[]];
+export type NativeCall = readonly [address: bigint, ...args: bigint[]];
+
+/** Two connected sockets. */
+export interface SocketPair {
+  /** A descriptor for the runtime to read and to close. */
+  readonly reader: number;
+  /** Sends one byte from the other end. */
+  readonly send: NativeCall;
+  readonly closeWriter: NativeCall;
+}
+
+/** What an adapter may build its doorbell from. */
+export interface DoorbellTools {
+  socketPair(): SocketPair;
+  /** Finds a function in the runtime's own executable. */
+  exported(name: string): bigint;
+  /** The absolute path of the C library. */
+  cLibraryPath(): string;
+  /** A `void (*)(void)` that runs `action`, or does nothing once the VM has ended. */
+  whileOpen(action: () => void): bigint;
+}
+
+/** How other threads wake the event loop. */
+export interface Doorbell {
+  /** Any thread may make this call, until the routine from `atEnd` has run. It does not wait. */
+  readonly ring: NativeCall;
+  /** Frees what the runtime will not, after the last ring. */
+  readonly dismantle?: NativeCall;
+  /** Whether the event loop goes on while nothing else is left for it. At first it does not. */
+  keepAlive(wanted: boolean): void;
+  /** Has a `void (*)(void)` called when this VM ends, which its thread may outlive. */
+  atEnd(routine: bigint): void;
+}
+
+/** What `AsyncLocalStorage` keeps its stores in. */
+export interface AsyncContexts {
+  current(): unknown;
+  /** `context` is what `current` gave, or undefined if it does not matter. */
+  run<T>(context: unknown, action: () => T): T;
+}
 
 export interface Ffi {
   /** Whether a number is a `Word`; a bigint always is. */
@@ -48,18 +87,11 @@ export interface Ffi {
   memoryAt(address: bigint, length: number): ArrayBuffer;
   /** Decodes a NUL-terminated string; what is not UTF-8 becomes U+FFFD. */
   stringAt(address: Word): string;
-  /** A `void (*)(void)` for this thread, which lives as long as the thread does. */
+  /** A `void (*)(void)` for this thread, which lives as long as the VM does. */
   callback(run: () => void): bigint;
-  /**
-   * The same for other threads: `run` happens in the event loop, which this does not keep alive.
-   * `exported` finds a function in the runtime's own executable.
-   */
-  doorbell(run: () => void, exported: (name: string) => bigint): Doorbell;
-  /**
-   * Runs a `void (*)(void)` on one of the runtime's own threads, without keeping the event loop
-   * alive. Where it exists it replaces the doorbell, so that no other thread enters the runtime.
-   */
-  readonly runInBackground?: (address: bigint) => Promise<unknown>;
+  /** `answer` runs in the event loop after each ring, or once for several. */
+  doorbell(answer: () => void, tools: DoorbellTools): Doorbell;
+  readonly contexts: AsyncContexts;
 }
 
 export interface Runtime {

@@ -3,7 +3,7 @@ import { prepare, type Prepared } from "../abi/prepare.ts";
 import { checkOptions, mismatch } from "../arguments.ts";
 import { Handle, WORD } from "../convert/pointer.ts";
 import { UnsupportedError } from "../errors.ts";
-import { hostTarget } from "../host.ts";
+import { ffi, hostTarget } from "../host.ts";
 import type {
   AnyFunc,
   CallbackFor,
@@ -22,17 +22,17 @@ import type {
 import type { Target } from "../target.ts";
 import { keepProcessAlive, letProcessExit } from "../threads/keep_alive.ts";
 import type { Callback, Pointer } from "../types/values.ts";
-import { Slot, slots } from "./dispatch.ts";
 import { compileReceiver } from "./receiver.ts";
+import { type Receiver, Slot, slots } from "./slot.ts";
 import { retireThunk, takeThunk, thunkAddress } from "./thunks.ts";
 
-const receivers = new WeakMap<Prepared, Slot["receive"]>();
+const receivers = new WeakMap<Prepared, Receiver>();
 
 function calledAfterFree(): never {
   throw new Error("C called a callback after it was freed, and got zero");
 }
 
-export function receiverOf(prepared: Prepared): Slot["receive"] {
+export function receiverOf(prepared: Prepared): Receiver {
   if (prepared.plan.convention === "syscall") {
     throw new UnsupportedError('a callback in the system call mode ("_$")', prepared.target.name);
   }
@@ -90,10 +90,10 @@ export function newCallbackFor(
 ): Callback {
   const { aggregates } = checkOptions("options", options, { aggregates: "any" });
   const prepared = prepare(signature, aggregates, platform);
-  const receive = receiverOf(prepared);
+  const receiver = receiverOf(prepared);
   if (typeof fn !== "function") throw new TypeError(mismatch("the callback", "a function", fn));
   const slot = takeThunk();
-  slots[slot] = new Slot(fn as RawFunction, receive);
+  slots[slot] = new Slot(fn as RawFunction, receiver, ffi().contexts.current());
   return new LiveCallback(slot, prepared);
 }
 

@@ -1,8 +1,10 @@
 /** Callbacks for plain JS functions, which live as long as a string passed in their place would. */
 import type { RawFunction } from "../../runtimes/runtime.ts";
 import { END_OF_CALL, type Keeper } from "../convert/keeper.ts";
+import { scratch } from "../convert/scratch.ts";
+import { ffi } from "../host.ts";
 import { once } from "../once.ts";
-import { Slot, slots } from "./dispatch.ts";
+import { type Receiver, Slot, slots } from "./slot.ts";
 import { retireThunk, takeThunk, thunkAddress } from "./thunks.ts";
 
 function calledTooLate(): never {
@@ -34,18 +36,20 @@ function weakly(holder: WeakRef<{ fn: RawFunction }>): RawFunction {
 
 /** The address of a callback that runs `fn` for as long as `keeper` holds it. */
 export function lendCallback(
-  receive: Slot["receive"],
+  receiver: Receiver,
   fn: RawFunction,
   keeper: Keeper,
   offset: number,
 ): bigint {
   const slot = takeThunk();
+  // A synchronous call blocks the event loop, so no other thread's call of `fn` can run in it.
+  const context = keeper === scratch() ? undefined : ffi().contexts.current();
   if (keeper.lifetime === "call") {
-    slots[slot] = new Slot(fn, receive);
+    slots[slot] = new Slot(fn, receiver, context);
     keeper.hold(slots[slot].callback = new Loan(slot), offset);
   } else {
     const holder = { fn };
-    slots[slot] = new Slot(weakly(new WeakRef(holder)), receive);
+    slots[slot] = new Slot(weakly(new WeakRef(holder)), receiver, context);
     collected().register(holder, slot);
     keeper.hold(holder, offset);
   }

@@ -9,12 +9,13 @@ import { at, putScalar, scatter, take } from "../convert/site_code.ts";
 import { argumentSide, resultSide, type ScalarSite, type Site, Sites } from "../convert/sites.ts";
 import { Source } from "../convert/source.ts";
 import { ffi } from "../host.ts";
+import { once } from "../once.ts";
 import { Frame } from "../shim/frame.ts";
 import { signatureLabel } from "../signature/label.ts";
 import { containsScalar, hasWayOut } from "../types/compare.ts";
 import { layoutOf } from "../types/layout.ts";
-import type { Slot } from "./dispatch.ts";
 import { recordFailure } from "./failure.ts";
+import type { Receiver, Relay } from "./slot.ts";
 
 const STACK = { base: "stack", offset: 0 };
 const ARGUMENTS = argumentSide(`${MAILBOX}`, STACK);
@@ -64,7 +65,8 @@ function zeroResultRegisters(): string {
   return code;
 }
 
-export function compileReceiver(prepared: Prepared): Slot["receive"] {
+/** The statements that the JS end of a callback is put together from. */
+function partsOf(prepared: Prepared) {
   const { signature: { parameters, result }, plan, target } = prepared;
   const source = new Source(target);
   source.define("memory", scratch());
@@ -79,30 +81,52 @@ export function compileReceiver(prepared: Prepared): Slot["receive"] {
     takeParameter(source, sites.of(type, plan.parameters[index], side), names[index])
   );
   if (result?.kind === "class") names.push("storage");
-  const run = `${taken.join("")}const fn=slot.fn;let r=fn(${names});` +
-    putResult(source, sites, prepared);
+  const put = putResult(source, sites, prepared);
 
   const usesStack = plan.parameters.some(({ pieces }) =>
     pieces.some(({ place }) => place === "stack")
   );
   const callerStack = `m.getBigUint64(${MAILBOX + Frame.callerStack},true)`;
-  const reserve =
+  const copyArguments =
     (usesStack ? `const stack=memory.pushCopy(${callerStack},${plan.stackBytes});` : "") +
-    (copied
-      ? `const saved=memory.pushCopy(${scratch().addressAt(MAILBOX)}n,${Frame.stack});`
-      : "") +
-    ([...parameters, result].some((type) => type && type.kind !== "scalar")
-      ? `const f=memory.reserve(${sites.size},16);`
-      : "");
-  const fail = `${zeroResultRegisters()}${source.use(recordFailure)}(e);`;
-  if (!result || !plan.result?.indirect) {
-    return source.compile("slot,thread", `try{${reserve}${run}}catch(e){${fail}}`);
-  }
-  const clear = `${source.use(clearMemory)}(storage,${layoutOf(result, target).size})`;
-  // The hidden pointer is also the result, where the ABI asks for that, and harmless elsewhere.
-  return source.compile(
-    "slot,thread",
-    `const storage=${addressIn(plan.result)};try{${reserve}${run}}catch(e){${fail}${clear}}` +
-      `finally{m.setBigUint64(${MAILBOX + Frame.integerResults},storage,true)}`,
-  );
+    (copied ? `const saved=memory.pushCopy(${scratch().addressAt(MAILBOX)}n,${Frame.stack});` : "");
+  const needsRoom = [...parameters, result].some((type) => type && type.kind !== "scalar");
+  const hidden = result && plan.result?.indirect ? plan.result : undefined;
+  return {
+    source,
+    names,
+    /** Declares `storage`, the address for a result that goes in memory. */
+    begin: hidden ? `const storage=${addressIn(hidden)};` : "",
+    reserve: needsRoom ? `const f=memory.reserve(${sites.size},16);` : "",
+    /** Declares `names`. */
+    take: copyArguments + taken.join(""),
+    /** Converts and stores `r`. */
+    put,
+    zero: zeroResultRegisters() +
+      (hidden ? `${source.use(clearMemory)}(storage,${layoutOf(result!, target).size});` : ""),
+    // The hidden pointer is also the result, where the ABI asks for that, and harmless elsewhere.
+    end: hidden ? `m.setBigUint64(${MAILBOX + Frame.integerResults},storage,true);` : "",
+  };
+}
+
+function compileRelay(prepared: Prepared): Relay {
+  const { source, names, begin, reserve, take, put, zero, end } = partsOf(prepared);
+  return {
+    take: source.compile("", `${begin}${reserve}${take}return[${names}]`),
+    give: source.compile("slot,thread,r", begin + reserve + put + end),
+    zero: source.compile("", begin + zero + end),
+  };
+}
+
+export function compileReceiver(prepared: Prepared): Receiver {
+  const { source, names, begin, reserve, take, put, zero, end } = partsOf(prepared);
+  const run = `${reserve}${take}const fn=slot.fn;let r=fn(${names});${put}`;
+  const fail = `${zero}${source.use(recordFailure)}(e);`;
+  return {
+    receive: source.compile(
+      "slot,thread",
+      `${begin}try{${run}}catch(e){${fail}}${end && `finally{${end}}`}`,
+    ),
+    relay: once(() => compileRelay(prepared)),
+  };
 }

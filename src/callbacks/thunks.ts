@@ -1,6 +1,16 @@
+import { MAILBOX, scratch } from "../convert/scratch.ts";
+import { ffi } from "../host.ts";
+import { once } from "../once.ts";
+import { system } from "../os/current.ts";
+import { emitCallbackRoutine } from "../shim/callback_routine.ts";
+import { HubCode } from "../shim/hub_code.ts";
 import { install } from "../shim/install.ts";
 import { THUNK_BYTES } from "../shim/machine.ts";
 import { hub } from "../threads/hub.ts";
+import { readers } from "../threads/inbox.ts";
+import { runCallback } from "./dispatch.ts";
+import { nesting, STRAY } from "./nesting.ts";
+import { receiveVisit } from "./visit.ts";
 
 /** With the jump that they share, these fill 16 KiB: one page on Apple silicon. */
 const THUNKS_PER_BLOCK = 1_022;
@@ -14,14 +24,28 @@ let nextInRing = 0;
 const reusable: number[] = [];
 let made = 0;
 
+/** Where all thunks jump. */
+const callbackRoutine = once(() => {
+  readers.callback = receiveVisit;
+  const parts = {
+    mailbox: scratch().addressAt(MAILBOX),
+    runCallback: ffi().callback(runCallback),
+    stack: hub().threads.stack(),
+    strays: { address: BigInt(ffi().addressOf(nesting)), step: BigInt(STRAY) },
+    abandon: hub().routines.abandon,
+    errors: system().errorState(),
+  };
+  return install((m) => ({ entry: emitCallbackRoutine(new HubCode(m, hub()), parts) })).entry;
+});
+
 export function takeThunk(): number {
   const reused = reusable.pop();
   if (reused !== undefined) return reused;
   if (made === blocks.length * THUNKS_PER_BLOCK) {
-    const { callbackRoutine } = hub();
+    const routine = callbackRoutine();
     const { first } = install((machine) => {
       const first = machine.code.place();
-      machine.thunks(made, THUNKS_PER_BLOCK, callbackRoutine);
+      machine.thunks(made, THUNKS_PER_BLOCK, routine);
       return { first };
     });
     blocks.push(first);

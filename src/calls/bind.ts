@@ -13,13 +13,14 @@ import type {
 } from "../signature/infer.ts";
 import { signatureLabel } from "../signature/label.ts";
 import type { Target } from "../target.ts";
+import { checkAsync, type OwnThread } from "../threads/thread.ts";
 import { type Callee, toCallee } from "./callee.ts";
 import { openCall } from "./open_variadic.ts";
 import { compileAsync } from "./routes/async.ts";
 import { makeEagerly, makeLazily } from "./tiers/choice.ts";
 import type { CallMaker } from "./tiers/compiled.ts";
 
-export const BIND_OPTIONS: OptionKinds = { aggregates: "any", errno: "boolean", async: "boolean" };
+export const BIND_OPTIONS: OptionKinds = { aggregates: "any", errno: "boolean", async: "any" };
 
 /** An async function rejects where another would throw. */
 function rejecting(fn: RawFunction): RawFunction {
@@ -40,7 +41,14 @@ function bindClosed(
   make: CallMaker,
 ): RawFunction {
   if (!async) return make(prepared, label, callee, errno);
-  return compileAsync(prepared, label, callee.address, callee.origin, errno);
+  return compileAsync(
+    prepared,
+    label,
+    callee.address,
+    callee.origin,
+    errno,
+    async === true ? undefined : async as OwnThread,
+  );
 }
 
 export function bindPrepared(
@@ -49,6 +57,7 @@ export function bindPrepared(
   options: BindOptions,
   make: CallMaker = prepared.signature.open ? makeLazily : makeEagerly,
 ): RawFunction {
+  checkAsync("options", options.async);
   const { open, text } = prepared.signature;
   const label = callee.name ?? signatureLabel(text);
   let bound = open

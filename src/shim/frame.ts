@@ -5,33 +5,27 @@
 export const Frame = {
   /** A call's function. */
   target: 0,
-  /** A callback's slot number, in the same place. */
-  slot: 0,
   /** A call's `Plan.stackBytes` and `Plan.stackAlign`, 32 bits each. */
   stackBytes: 8,
   stackAlign: 12,
-  /** The address of a callback's stack arguments, in the same place. */
-  callerStack: 8,
+  /** A callback's slot number. */
+  slot: 16,
+  /** The address of a callback's stack arguments. */
+  callerStack: 24,
   /** Nine registers, numbered as in `INTEGER_REGISTERS`. */
-  integers: 16,
+  integers: 32,
   /** The low 64 bits of eight registers. */
-  floats: 88,
-  integerResults: 152,
-  floatResults: 168,
-  resultsEnd: 200,
+  floats: 104,
+  integerResults: 168,
+  floatResults: 184,
+  resultsEnd: 216,
   /** Two of 32 bits, one for each C runtime. */
-  errno: 200,
-  lastError: 208,
-  /** The rest serves frames that cross threads. A thread waits for JS while this is zero. */
-  answered: 212,
-  next: 216,
-  thread: 224,
-  /** An async call's number; zero for a callback. */
-  job: 232,
-  /** The condition variable on which its thread waits for `answered`. */
-  condition: 240,
+  errno: 216,
+  lastError: 224,
+  /** 32 bytes for the record of a pthread cleanup handler, while a callback's thread waits. */
+  cleanup: 232,
   /** A call's stack arguments follow, 16-aligned. */
-  stack: 256,
+  stack: 272,
 } as const;
 
 export const FLOAT_REGISTER_COUNT = 8;

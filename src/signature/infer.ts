@@ -1,4 +1,5 @@
 /** The TypeScript types of calls and callbacks, from a literal signature and its options. */
+import type { Thread } from "../types/thread.ts";
 import type {
   Bits,
   BRAND,
@@ -40,8 +41,8 @@ export interface CallbackOptions {
 export interface BindOptions extends CallbackOptions {
   /** Gives `{ value, errno }`, with `errno` cleared just before the call and read just after it. */
   readonly errno?: boolean;
-  /** Runs the call on another thread and gives a promise. */
-  readonly async?: boolean;
+  /** Runs the call on one of a pool's threads, or on the given one, and gives a promise. */
+  readonly async?: boolean | Thread;
 }
 
 /** The result of a call bound with `errno: true`. */
@@ -124,7 +125,7 @@ export type KnownKeys<Given, Known> = {
 export type CheckedText<S extends SignatureSpec> = Checked<S, { aggregates: TypeSpec[] }>;
 
 type Switch<Options, Key extends string, On, Off> = Key extends keyof Options
-  ? Options[Key] extends infer Flag ? Flag extends true ? On : Off : never
+  ? Options[Key] extends infer Flag ? Flag extends true | Thread ? On : Off : never
   : Off;
 
 type Awaitable<T, Options> = Switch<Options, "async", Promise<T>, T>;

@@ -1,96 +1,70 @@
-/** Sets up the hub, where native threads meet this JS thread. */
-import { runCallback } from "../callbacks/dispatch.ts";
-import { MAILBOX, scratch } from "../convert/scratch.ts";
-import { ffi, hostTarget } from "../host.ts";
+/** Sets up the hub, where native threads meet this VM. */
+import type { Doorbell } from "../../runtimes/runtime.ts";
+import { ffi } from "../host.ts";
 import { once } from "../once.ts";
 import { system } from "../os/current.ts";
 import type { Threads } from "../os/threads.ts";
-import { Frame } from "../shim/frame.ts";
-import { ANSWER_RING, Hub, HUB_CONDITIONS, NEXT_CONDITION } from "../shim/hub_layout.ts";
-import { emitHubRoutines } from "../shim/hub_routines.ts";
+import { HubCode, type HubParts } from "../shim/hub_code.ts";
+import { ANSWER_RING, Hub, HUB_LOCKS, NEXT_CONDITION } from "../shim/hub_layout.ts";
+import { emitHubRoutines, type HubRoutine } from "../shim/hub_routines.ts";
 import { install } from "../shim/install.ts";
-import { emptyInbox, type Inbox } from "./inbox.ts";
+import { emitQueueRoutines } from "../shim/queue_routines.ts";
+import { doorbellTools } from "./doorbell_tools.ts";
+import { Inbox } from "./inbox.ts";
 
-interface OpenHub {
-  readonly threads: Threads;
-  /** Where thunks jump, and what pool threads run. */
-  readonly callbackRoutine: bigint;
-  readonly workRoutine: bigint;
-  submit(frame: bigint): void;
+/** About 40 µs, which is more than waking the event loop takes. */
+const SPINS = 2_000;
+
+export interface OpenHub extends HubParts {
+  readonly memory: DataView;
+  readonly routines: Readonly<Record<HubRoutine | "submit" | "work", bigint>>;
+  readonly doorbell: Doorbell;
+  readonly inbox: Inbox;
 }
 
-/** Never freed: a native thread may look at it after this JS thread has ended. */
-function allocateHub(threads: Threads): bigint {
+/** Never freed: a native thread may look at it after the VM has ended. */
+function allocateHub(threads: Threads): { address: bigint; memory: DataView } {
   const address = system().pages.allocate(Hub.size);
   const at = (offset: number): bigint => address + BigInt(offset);
-  threads.initLock(at(Hub.lock));
-  for (const condition of HUB_CONDITIONS) threads.initCondition(at(condition));
   const memory = new DataView(ffi().memoryAt(address, Hub.size));
+  for (const lock of HUB_LOCKS) threads.initLock(at(lock));
   ANSWER_RING.forEach((condition, index) => {
+    threads.initCondition(at(condition));
     memory.setBigUint64(condition + NEXT_CONDITION, at(ANSWER_RING.at(index - 1)!), true);
   });
   memory.setBigUint64(Hub.nextCondition, at(ANSWER_RING[0]), true);
-  return address;
+  return { address, memory };
 }
 
-/** A routine as a function that takes a frame's address, or gives one. */
-function throughMailbox(routine: bigint): (frame?: bigint) => bigint {
-  const { view } = scratch();
-  const enter = ffi().entry(routine);
-  return (frame = 0n) => {
-    view.setBigUint64(MAILBOX + Frame.next, frame, true);
-    enter(0);
-    return view.getBigUint64(MAILBOX + Frame.next, true);
-  };
+/** With one core, a thread that spins only holds up the one that it waits for. */
+function hasSeveralCores(): boolean {
+  const { navigator } = globalThis as { navigator?: { hardwareConcurrency?: number } };
+  return navigator?.hardwareConcurrency !== 1;
 }
 
-function exportedByRuntime(name: string): bigint {
-  const { loader } = system();
-  const found = loader.symbol(loader.open(undefined, {}) as bigint, name);
-  if (typeof found === "string") throw new Error(`the runtime lacks ${name}: ${found}`);
-  return found;
-}
+/** Made once even if the hub then cannot be, as where executable memory is refused. */
+const foundations = once(() => {
+  const threads = system().threads();
+  const { address, memory } = allocateHub(threads);
+  const doorbell = ffi().doorbell(() => hub().inbox.empty(), doorbellTools(threads, address));
+  const spins = hasSeveralCores() ? SPINS : 0;
+  return { threads, address, memory, doorbell, ring: doorbell.ring, spins };
+});
 
 export const hub: () => OpenHub = once(() => {
-  const threads = system().threads();
-  const address = allocateHub(threads);
-  const { runInBackground } = ffi();
-  const routines = install((machine) =>
-    emitHubRoutines(machine, {
-      hub: address,
-      mailbox: scratch().addressAt(MAILBOX),
-      runCallback: ffi().callback(runCallback),
-      doorbell: runInBackground
-        ? undefined
-        : ffi().doorbell(() => emptyInbox(inbox), exportedByRuntime),
-      threads,
-      narrowThreadIds: hostTarget().os === "windows",
-      errors: system().errorState(),
-    })
-  );
-  const inbox: Inbox = {
-    take: throughMailbox(routines.takeInbox),
-    run: throughMailbox(routines.run),
-    answer: throughMailbox(routines.answer),
-  };
+  const parts = foundations();
+  const { threads, memory, doorbell } = parts;
+  const routines = install((machine) => {
+    const code = new HubCode(machine, parts);
+    return {
+      ...emitHubRoutines(code, doorbell.dismantle),
+      ...emitQueueRoutines(code, system().errorState()),
+    };
+  });
   ffi().entry(routines.open)(0);
-  threads.atThreadExit(routines.close, address + BigInt(Hub.exitKey));
-
-  function watchInbox(): void {
-    runInBackground?.(routines.awaitInbox).then(() => {
-      try {
-        emptyInbox(inbox);
-      } finally {
-        watchInbox();
-      }
-    });
-  }
-  watchInbox();
-
-  return {
-    threads,
-    callbackRoutine: routines.callback,
-    workRoutine: routines.work,
-    submit: throughMailbox(routines.submit),
-  };
+  // It closes with its VM, or with its thread if that comes first, as when the process exits.
+  doorbell.atEnd(routines.closeWithVm);
+  const key = threads.atThreadExit(routines.close);
+  if (key !== undefined) memory.setBigUint64(Hub.exitKey, key + 1n, true);
+  return { ...parts, routines, inbox: new Inbox(memory, routines) };
 });

@@ -1,87 +1,102 @@
-/** What the JS thread does with the frames that native threads leave for it. */
-import { setCallingThread, slots } from "../callbacks/dispatch.ts";
-import {
-  failure,
-  reportUncaught,
-  reportUnclaimedFailure,
-  takeFailure,
-} from "../callbacks/failure.ts";
-import { type CallInFlight, callsInFlight } from "../calls/in_flight.ts";
-import { scratch } from "../convert/scratch.ts";
-import { Frame } from "../shim/frame.ts";
-import { letProcessExit } from "./keep_alive.ts";
+/** The JS thread's side of the envelopes that native threads leave for it. */
+import { ffi } from "../host.ts";
+import { Envelope, Hub } from "../shim/hub_layout.ts";
+import type { HubRoutine } from "../shim/hub_routines.ts";
+import { reportUncaught } from "./uncaught.ts";
 
-export interface Inbox {
-  /** The newest frame in the inbox, which is now empty. */
-  take(): bigint;
-  /** Runs a foreign thread's callback here. */
-  run(frame: bigint): void;
-  /** Lets the thread that waits on a frame go on. */
-  answer(frame: bigint): void;
-}
-
-/** The fields that a frame carries between threads. */
-interface Envelope {
-  readonly frame: bigint;
+/** A copy of an envelope. */
+export interface Letter {
+  readonly envelope: bigint;
   readonly next: bigint;
+  readonly frame: bigint;
   readonly thread: bigint;
   readonly job: number;
-  readonly slot: number;
-  readonly waiting: boolean;
 }
 
-function envelopeOf(frame: bigint): Envelope {
-  const memory = scratch();
-  const { view, top } = memory;
-  const copy = memory.pushCopy(frame, Frame.stack);
-  memory.top = top;
-  return {
-    frame,
-    next: view.getBigUint64(copy + Frame.next, true),
-    thread: view.getBigUint64(copy + Frame.thread, true),
-    job: view.getFloat64(copy + Frame.job, true),
-    slot: view.getInt32(copy + Frame.slot, true),
-    waiting: view.getInt32(copy + Frame.answered, true) === 0,
-  };
-}
+/** Whoever is given a letter must see that it is answered, once. */
+export const readers: {
+  job?: (letter: Letter) => void;
+  callback?: (letter: Letter) => void;
+} = {};
 
-function finishJob(job: number): void {
-  const call = callsInFlight.get(job)!;
-  callsInFlight.delete(job);
-  letProcessExit();
-  call.finish();
-  for (const action of call.afterwards) action();
-}
+type Routine = (unused: number) => void;
 
-/** The async call that runs on the callback's thread, or else the oldest that was given it. */
-function enclosingCall({ thread, slot }: Envelope): CallInFlight | undefined {
-  const calls = [...callsInFlight.values()];
-  return calls.find((call) => envelopeOf(call.frame).thread === thread) ??
-    calls.find((call) => call.holds(slots[slot].callback));
-}
+export class Inbox {
+  readonly #memory: DataView;
+  readonly #ring: Routine;
+  readonly #take: Routine;
+  readonly #read: Routine;
+  readonly #holdStack: Routine;
+  readonly #releaseStack: Routine;
+  readonly #answer: Routine;
+  readonly #chores: (() => void)[] = [];
 
-function runCallback(inbox: Inbox, envelope: Envelope): void {
-  reportUnclaimedFailure();
-  setCallingThread(envelope.thread);
-  inbox.run(envelope.frame);
-  if (!failure.pending) return;
-  const enclosing = enclosingCall(envelope);
-  if (enclosing) enclosing.fail(takeFailure());
-  else reportUncaught(takeFailure());
-}
-
-export function emptyInbox(inbox: Inbox): void {
-  const envelopes: Envelope[] = [];
-  for (let frame = inbox.take(); frame !== 0n; frame = envelopes.at(-1)!.next) {
-    envelopes.push(envelopeOf(frame));
+  constructor(memory: DataView, routines: Readonly<Record<HubRoutine, bigint>>) {
+    const { entry } = ffi();
+    this.#memory = memory;
+    this.#ring = entry(routines.ring);
+    this.#take = entry(routines.takeInbox);
+    this.#read = entry(routines.read);
+    this.#holdStack = entry(routines.holdStack);
+    this.#releaseStack = entry(routines.releaseStack);
+    this.#answer = entry(routines.answer);
   }
-  for (const envelope of envelopes.reverse()) {
-    if (!envelope.waiting) {
-      finishJob(envelope.job);
-      continue;
+
+  #run(routine: Routine, subject: bigint): bigint {
+    this.#memory.setBigUint64(Hub.subject, subject, true);
+    routine(0);
+    return this.#memory.getBigUint64(Hub.subject, true);
+  }
+
+  read(envelope: bigint): Letter {
+    const memory = this.#memory;
+    this.#run(this.#read, envelope);
+    return {
+      envelope,
+      next: memory.getBigUint64(Hub.desk + Envelope.next, true),
+      frame: memory.getBigUint64(Hub.desk + Envelope.frame, true),
+      thread: memory.getBigUint64(Hub.desk + Envelope.thread, true),
+      job: memory.getFloat64(Hub.desk + Envelope.job, true),
+    };
+  }
+
+  /** Runs `use` unless the letter's thread was cancelled, and keeps its stack in place meanwhile. */
+  withStackOf<T>({ envelope }: Letter, use: () => T): T | undefined {
+    const present = this.#run(this.#holdStack, envelope) !== 0n;
+    try {
+      return present ? use() : undefined;
+    } finally {
+      this.#releaseStack(0);
     }
-    if (envelope.job === 0) runCallback(inbox, envelope);
-    else callsInFlight.get(envelope.job)!.readResult();
-    inbox.answer(envelope.frame);
+  }
+
+  /** Lets the letter's thread go on. The envelope is gone afterwards. */
+  answer({ envelope }: Letter): void {
+    this.#run(this.#answer, envelope);
+  }
+
+  /** Runs `chore` from the event loop, if that goes on. No timer is involved. */
+  later(chore: () => void): void {
+    if (this.#chores.push(chore) === 1) this.#ring(0);
+  }
+
+  empty(): void {
+    const letters: Letter[] = [];
+    for (let next = this.#run(this.#take, 0n); next !== 0n; next = letters.at(-1)!.next) {
+      letters.push(this.read(next));
+    }
+    for (const letter of letters.reverse()) {
+      attempt(letter.job === 0 ? readers.callback! : readers.job!, letter);
+    }
+    for (const chore of this.#chores.splice(0)) attempt(chore, undefined);
+  }
+}
+
+/** One error must not strand the threads behind it. */
+function attempt<T>(action: (argument: T) => void, argument: T): void {
+  try {
+    action(argument);
+  } catch (error) {
+    reportUncaught(error);
   }
 }

@@ -1,14 +1,12 @@
-/** The longest delay that timers accept. */
-const NEVER = 2 ** 31 - 1;
+import { hub } from "./hub.ts";
 
 let holders = 0;
-let timer: ReturnType<typeof setInterval> | undefined;
 
 /** Keeps the event loop running until `letProcessExit` has been called as often. */
 export function keepProcessAlive(): void {
-  if (holders++ === 0) timer = setInterval(() => {}, NEVER);
+  if (holders++ === 0) hub().doorbell.keepAlive(true);
 }
 
 export function letProcessExit(): void {
-  if (--holders === 0) clearInterval(timer);
+  if (--holders === 0) hub().doorbell.keepAlive(false);
 }

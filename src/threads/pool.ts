@@ -1,29 +1,31 @@
-import { type CallInFlight, callsInFlight } from "../calls/in_flight.ts";
-import { scratch } from "../convert/scratch.ts";
-import { Frame } from "../shim/frame.ts";
-import { hub } from "./hub.ts";
-import { keepProcessAlive } from "./keep_alive.ts";
+import { Crew } from "./crew.ts";
+import type { Job } from "./jobs.ts";
 
 /** Async calls mostly wait, so the bound is well above the number of cores. */
 const MAX_THREADS = 64;
-/** As on Linux's main thread; macOS and musl would give far less. */
-const STACK_BYTES = 8 * 1024 * 1024;
 
-let threadCount = 0;
-let lastJob = 0;
+/**
+ * `bun --hot` loads tsdc afresh into the same VM, and tells the old copy nothing. So each copy, as
+ * it first needs threads, calls the function that the one before left here.
+ */
+const DISMISS_POOL = Symbol.for("tsdc.dismissPool");
 
-/** Moves the frame at `filled` in the scratch memory to the call's own, and queues it. */
-export function submit(call: CallInFlight, filled: number, size: number): void {
-  const { threads, workRoutine } = hub();
-  if (threadCount <= callsInFlight.size && threadCount < MAX_THREADS) {
-    if (threads.start(workRoutine, STACK_BYTES)) threadCount++;
-    else if (threadCount === 0) throw new Error("cannot start a thread for an async call");
-  }
-  const memory = scratch();
-  memory.view.setFloat64(filled + Frame.job, ++lastJob, true);
-  memory.view.setBigUint64(filled + Frame.thread, 0n, true);
-  memory.copyOut(call.frame, filled, size);
-  callsInFlight.set(lastJob, call);
-  keepProcessAlive();
-  hub().submit(call.frame);
+let pool: Crew | undefined;
+let announced = false;
+
+/** A copy that is still in use only starts new threads. */
+function dismissPool(): void {
+  pool?.dismiss();
+  pool = undefined;
+}
+
+function replaceEarlierPool(): void {
+  announced = true;
+  (globalThis as { [DISMISS_POOL]?: () => void })[DISMISS_POOL]?.();
+  Reflect.defineProperty(globalThis, DISMISS_POOL, { value: dismissPool, configurable: true });
+}
+
+export function submitToPool(job: Job): void {
+  if (!announced) replaceEarlierPool();
+  (pool ??= new Crew(MAX_THREADS)).submit(job);
 }

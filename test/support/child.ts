@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { closeSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
@@ -15,25 +16,13 @@ const runtimeCommand = process.env.TSDC_TEST_RUNTIME ?? process.execPath;
 
 const HANG_LIMIT_MS = 180_000;
 
-/**
- * Runs a script, given as an absolute path or as TypeScript text, in a fresh process of this
- * runtime. `status` is null if a signal ended it.
- */
-export function runScript(
-  script: string,
-  { args = [] as string[], denoFlags = ["--allow-ffi"], env = {}, cwd = root } = {},
-) {
-  const isText = !isAbsolute(script) || !/^[^\n]*\.m?[jt]s$/.test(script);
+/** Runs a fresh process of this runtime. `status` is null if a signal ended it. */
+export function runRuntime(args: string[], { env = {}, cwd = root } = {}) {
   const folder = temporaryFolder();
-  const path = isText ? join(folder, "script.ts") : script;
-  if (isText) writeFileSync(path, script);
-  // Deno grants everything to a child of its own that is given no permission flag at all.
-  const permissions = denoFlags.length > 0 ? denoFlags : ["--deny-net"];
-  const flags = runtime === "deno" ? ["--quiet", "--no-prompt", ...permissions] : [];
   // On a busy machine, Bun under Wine can lose what a child wrote to a pipe.
   const outputs = emulator === "wine" ? ["out", "err"].map((name) => join(folder, name)) : [];
   const descriptors = outputs.map((file) => openSync(file, "w"));
-  const run = spawnSync(runtimeCommand, ["run", ...flags, path, ...args], {
+  const run = spawnSync(runtimeCommand, args, {
     cwd,
     env: { ...process.env, NO_COLOR: "1", ...env },
     stdio: ["pipe", descriptors[0] ?? "pipe", descriptors[1] ?? "pipe"],
@@ -47,4 +36,30 @@ export function runScript(
   );
   if (run.error) throw new Error(`${runtime} did not finish: ${run.error}\n${stderr}`);
   return { status: run.status, stdout, stderr };
+}
+
+/** Writes a file in a folder of its own, or in the one given, and gives its path. */
+export function writeScript(text: string, name = "script.ts", folder = temporaryFolder()): string {
+  writeFileSync(join(folder, name), text);
+  return join(folder, name);
+}
+
+/** Runs a script, given as an absolute path or as TypeScript text, as `runRuntime` does. */
+export function runScript(
+  script: string,
+  { args = [] as string[], denoFlags = ["--allow-ffi"], env = {}, cwd = root } = {},
+) {
+  const isText = !isAbsolute(script) || !/^[^\n]*\.m?[jt]s$/.test(script);
+  // Deno grants everything to a child of its own that is given no permission flag at all.
+  const permissions = denoFlags.length > 0 ? denoFlags : ["--deny-net"];
+  const flags = runtime === "deno" ? ["--quiet", "--no-prompt", ...permissions] : [];
+  return runRuntime(["run", ...flags, isText ? writeScript(script) : script, ...args], {
+    env,
+    cwd,
+  });
+}
+
+/** Checks that a process printed just this, and ended well. */
+export function assertPrinted({ status, stdout, stderr }, expected: string): void {
+  assert.deepEqual({ status, stdout, stderr }, { status: 0, stdout: expected, stderr: "" });
 }

@@ -21,6 +21,11 @@ export function scaled(count: number, least = 1): number {
   return Math.min(count, Math.max(least, Math.ceil(count / divisor)));
 }
 
+/** A count that is too slow for the suite: `full` with TSDC_TEST_SOAK set, and otherwise `quick`. */
+export function soaked(full: number, quick: number): number {
+  return process.env.TSDC_TEST_SOAK ? full : quick;
+}
+
 /** A full collection, now. */
 export function collectGarbage(): void {
   if (runtime === "bun") return void globalThis.Bun.gc(true);

@@ -3,7 +3,8 @@
  * their conversions give `v0`, the words that C gets `w0`, and the result is `r`.
  */
 import type { Prepared } from "../../abi/prepare.ts";
-import { failure, reportUnclaimedFailure, takeFailure } from "../../callbacks/failure.ts";
+import { errorOfCall, failure, reportUnclaimedFailure } from "../../callbacks/failure.ts";
+import { nesting } from "../../callbacks/nesting.ts";
 import type { Root } from "../../convert/refusal.ts";
 import { applyToC } from "../../convert/scalar.ts";
 import { scratch } from "../../convert/scratch.ts";
@@ -67,7 +68,8 @@ export class WrapperCode {
   guard(origin: string | undefined): string {
     const { source } = this;
     const ended = origin ? `||${origin}.ended` : "";
-    return `if(${source.use(failure)}.pending${ended})${source.use(beforeCall)}(${origin ?? ""});`;
+    return `if(${source.use(failure)}.pending${ended})${source.use(beforeCall)}(${origin ?? ""});` +
+      `const mark=${source.use(nesting)}[0];`;
   }
 
   /** Runs `takeResult` and returns `value`, or throws the error of a callback that ran meanwhile. */
@@ -78,8 +80,8 @@ export class WrapperCode {
     );
     // Nobody gets the result then, but reading it is what frees one that the caller owns.
     const discard = result?.conversion ? `try{${takeResult}}catch{}` : "";
-    return `if(${source.use(failure)}.pending){` +
-      `const e=${source.use(takeFailure)}(${[...new Set(keptAlive)]});${discard}throw e}` +
+    return `if(${source.use(failure)}.pending||${source.use(nesting)}[0]!==mark){` +
+      `const e=${source.use(errorOfCall)}(mark,${[...new Set(keptAlive)]});${discard}throw e}` +
       `${takeResult}return ${value};`;
   }
 

@@ -1,10 +1,11 @@
-/** Calls on a pool thread. Their frames and strings live in C's heap, which outlasts a Worker. */
+/** Calls on another thread. Their frames and strings live in C's heap, which outlasts a Worker. */
 import type { RawFunction } from "../../../runtimes/runtime.ts";
 import type { Prepared } from "../../abi/prepare.ts";
 import { HeapKeeper } from "../../convert/heap_keeper.ts";
 import { scratch } from "../../convert/scratch.ts";
-import { Frame } from "../../shim/frame.ts";
-import { submit } from "../../threads/pool.ts";
+import type { Job } from "../../threads/jobs.ts";
+import { submitToPool } from "../../threads/pool.ts";
+import type { OwnThread } from "../../threads/thread.ts";
 import { readsBeyondItself } from "../../types/compare.ts";
 import type { CallInFlight } from "../in_flight.ts";
 import type { Origin } from "../origin.ts";
@@ -16,6 +17,8 @@ interface AsyncFunction {
   readonly origin: Origin | undefined;
   readonly size: number;
   readonly align: number;
+  readonly waits: boolean;
+  readonly submit: (job: Job) => void;
   /** Reads the result from a frame in the scratch memory. */
   readResult: (frame: number) => unknown;
 }
@@ -23,10 +26,9 @@ interface AsyncFunction {
 class AsyncCall extends HeapKeeper implements CallInFlight {
   readonly frame: bigint;
   readonly origin: Origin | undefined;
-  readonly afterwards: (() => void)[] = [];
+  readonly waits: boolean;
   readonly #function: AsyncFunction;
   #outcome: { error: unknown } | { value: unknown } | undefined;
-  #resultRead = false;
   #resolve!: (value: unknown) => void;
   #reject!: (error: unknown) => void;
 
@@ -34,11 +36,13 @@ class AsyncCall extends HeapKeeper implements CallInFlight {
     super();
     this.#function = fn;
     this.origin = fn.origin;
+    this.waits = fn.waits;
     this.frame = this.allocate(fn.size, fn.align);
   }
 
   start(filled: number): Promise<unknown> {
-    submit(this, filled, this.#function.size);
+    scratch().copyOut(this.frame, filled, this.#function.size);
+    this.#function.submit(this);
     return new Promise((resolve, reject) => {
       this.#resolve = resolve;
       this.#reject = reject;
@@ -49,9 +53,7 @@ class AsyncCall extends HeapKeeper implements CallInFlight {
     this.#outcome ??= { error };
   }
 
-  readResult(): void {
-    if (this.#resultRead) return;
-    this.#resultRead = true;
+  #readResult(): void {
     const memory = scratch();
     const { top } = memory;
     const { size, readResult } = this.#function;
@@ -66,7 +68,7 @@ class AsyncCall extends HeapKeeper implements CallInFlight {
   }
 
   finish(): void {
-    this.readResult();
+    this.#readResult();
     const outcome = this.#outcome!;
     if ("error" in outcome) this.#reject(outcome.error);
     else this.#resolve(outcome.value);
@@ -80,6 +82,7 @@ export function compileAsync(
   callee: bigint,
   origin: Origin | undefined,
   errno: boolean,
+  thread?: OwnThread,
 ): RawFunction {
   const code = new WrapperCode(prepared, label);
   const { source } = code;
@@ -88,18 +91,16 @@ export function compileAsync(
   const reserve = framed.reserve();
   const { size, align } = framed.frame;
   const readResult = source.compile<RawFunction>("f", `${takeResult}return ${value}`);
-  const fn: AsyncFunction = { origin, size, align, readResult };
-  const memory = source.use(scratch());
   const { result } = prepared.signature;
-  // A frame that is not yet answered has its thread wait until the result is read.
-  const answered = `m.setInt32(f+${Frame.answered},${
-    result && readsBeyondItself(result) ? 0 : 1
-  },true);`;
+  const waits = !!result && readsBeyondItself(result);
+  const submit = thread ? (job: Job): void => thread.submit(job, label) : submitToPool;
+  const fn: AsyncFunction = { origin, size, align, waits, submit, readResult };
+  const memory = source.use(scratch());
   return source.compile(
     code.names.join(),
     `const top=${memory}.top;let k;try{${code.checkCount()}${reserve}` +
       `k=new ${source.use(AsyncCall)}(${source.use(fn)});const home=k.frame;` +
-      `${framed.fill}${answered}${framed.header(`${callee}n`)}${
+      `${framed.fill}${framed.header(`${callee}n`)}${
         code.guard(origin && source.use(origin))
       }return k.start(f)` +
       `}catch(e){k?.release();return Promise.reject(e)}finally{${memory}.top=top}`,

@@ -1,6 +1,7 @@
 /** Synchronous calls through the shim with no wrapper: the frame's layout is followed anew each time. */
 import type { Prepared } from "../../abi/prepare.ts";
-import { failure, takeFailure } from "../../callbacks/failure.ts";
+import { errorOfCall, failure } from "../../callbacks/failure.ts";
+import { nesting } from "../../callbacks/nesting.ts";
 import { within } from "../../convert/refusal.ts";
 import { scratch } from "../../convert/scratch.ts";
 import { putAddress, putBytes, putScalar, take } from "../../convert/site_moves.ts";
@@ -66,9 +67,10 @@ export function interpret(
     view.setBigUint64(f + layout.callee, address, true);
     for (const [offset, word] of layout.constants) view.setBigUint64(f + offset, word, true);
     beforeCall(origin);
+    const mark = nesting[0];
     enter(f);
-    if (failure.pending) {
-      const error = takeFailure();
+    if (failure.pending || nesting[0] !== mark) {
+      const error = errorOfCall(mark);
       try {
         // Nobody gets the result, but reading it is what frees one that the caller owns.
         if (result?.type.conversion) take(result, target, f);

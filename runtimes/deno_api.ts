@@ -1,0 +1,29 @@
+import type { RawFunction } from "./runtime.ts";
+
+/** What Deno keeps under `Deno.internal`. None of it is public API, so any of it may be missing. */
+export interface DenoCore {
+  readonly ops?: { readonly op_napi_open?: RawFunction };
+  readonly getAsyncContext?: () => unknown;
+  readonly setAsyncContext?: (context: unknown) => void;
+}
+
+/** The part of Deno's API in use, declared here so that the package needs no ambient types. */
+export interface DenoApi {
+  build: { os: string; arch: string };
+  version: { deno: string };
+  dlopen(path: string, symbols: object): { symbols: Record<string, RawFunction>; close(): void };
+  UnsafePointer: { create(address: bigint): object; value(pointer: object): bigint };
+  UnsafeFnPointer: new (pointer: object, definition: object) => { call: RawFunction };
+  UnsafePointerView: {
+    getArrayBuffer(pointer: object, length: number): ArrayBuffer;
+    getCString(pointer: object, offset?: number): string;
+  };
+  UnsafeCallback: new (definition: object, run: RawFunction) => { pointer: object; close(): void };
+  internal?: symbol;
+  [internal: symbol]: { core?: DenoCore } | undefined;
+}
+
+/** The public ways to what it offers load Deno's Node layer, which takes tens of milliseconds. */
+export function coreOf(deno: DenoApi): DenoCore {
+  return deno.internal && deno[deno.internal]?.core || {};
+}

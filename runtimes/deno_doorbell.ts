@@ -1,0 +1,82 @@
+/**
+ * Deno cannot watch a descriptor, and crashes if a thread is inside an `UnsafeCallback` when the VM
+ * ends. Node-API has both a thread-safe function that only queues, and a hook for the VM's end.
+ */
+import { builtinModule } from "./builtin_module.ts";
+import { coreOf, type DenoApi } from "./deno_api.ts";
+import type { Doorbell, RawFunction, Shape } from "./runtime.ts";
+
+/** The functions in Deno's executable. */
+export interface NodeApi {
+  address(name: string): bigint;
+  bind(name: string, shape: Shape): RawFunction;
+  addressOf(view: ArrayBufferView): bigint;
+}
+
+const [UNBOUNDED_QUEUE, ONE_THREAD, NONBLOCKING] = [0n, 1n, 0n];
+/** `napi_module`, in 64-bit words. */
+const NapiModule = { version: 0, register: 2, size: 9 } as const;
+
+/** Deno remembers a module's address. */
+const modules: object[] = [];
+
+function openAsAddon(deno: DenoApi, path: string): void {
+  const open = coreOf(deno).ops?.op_napi_open;
+  if (!open) return builtinModule<{ dlopen: RawFunction }>("node:process").dlopen({}, path);
+  // Versions differ in how many functions follow. They make buffers and run async hooks.
+  const unused = Array.from({ length: 8 }, () => (): void => {});
+  open(path, globalThis, ...unused);
+}
+
+/**
+ * Only an addon is given a `napi_env`. A library that has registered a module counts as one, so
+ * this registers one and then opens the C library.
+ */
+function withEnv(
+  deno: DenoApi,
+  api: NodeApi,
+  cLibraryPath: string,
+  use: (env: bigint, exports: bigint) => void,
+): void {
+  const register = new deno.UnsafeCallback(
+    { parameters: ["u64", "u64"], result: "u64" },
+    (env, exports) => (use(BigInt(env), BigInt(exports)), exports),
+  );
+  const module = new BigUint64Array(new ArrayBuffer(NapiModule.size * 8));
+  module[NapiModule.version] = 1n;
+  module[NapiModule.register] = deno.UnsafePointer.value(register.pointer);
+  modules.push(module);
+  api.bind("napi_module_register", "L)v")(api.addressOf(module));
+  try {
+    openAsAddon(deno, cLibraryPath);
+  } finally {
+    register.close();
+  }
+}
+
+/** `answer` is a C function, which Deno calls in the event loop. */
+export function denoDoorbell(
+  deno: DenoApi,
+  answer: bigint,
+  cLibraryPath: string,
+  api: NodeApi,
+): Doorbell {
+  const made = new BigUint64Array(new ArrayBuffer(8));
+  const create = api.bind("napi_create_threadsafe_function", "LLLLLLLLLLb)i");
+  let [env, status] = [0n, -1];
+  withEnv(deno, api, cLibraryPath, (given, anyValue) => {
+    env = given;
+    status = create(env, 0n, 0n, anyValue, UNBOUNDED_QUEUE, ONE_THREAD, 0n, 0n, 0n, answer, made);
+  });
+  if (status !== 0) throw new Error(`napi_create_threadsafe_function failed with status ${status}`);
+  const [bell] = made;
+  const ref = api.bind("napi_ref_threadsafe_function", "LL)i");
+  const unref = api.bind("napi_unref_threadsafe_function", "LL)i");
+  unref(env, bell);
+  return {
+    ring: [api.address("napi_call_threadsafe_function"), bell, 0n, NONBLOCKING],
+    keepAlive: (wanted) => void (wanted ? ref : unref)(env, bell),
+    // Hooks run newest first, so this one comes before the function's own.
+    atEnd: (routine) => void api.bind("napi_add_env_cleanup_hook", "LLL)i")(env, routine, 0n),
+  };
+}

@@ -1,0 +1,35 @@
+/**
+ * One word that a call reads before and after C runs. Its low bits count the callbacks that are
+ * running, and the shim adds `STRAY` for each that it turns away. So it comes back changed only if
+ * C did something with its stack that JS cannot follow.
+ */
+import { cLibrary, systemFunctions } from "../os/c_functions.ts";
+
+export const nesting: Int32Array = new Int32Array(new ArrayBuffer(4));
+
+/** More than the callbacks that fit on a stack. */
+export const STRAY: number = 1 << 20;
+
+const c = systemFunctions(cLibrary, { _Exit: "i)v" });
+
+/** Whether a callback is running, with C code on the stack below it. */
+export function insideCallback(): boolean {
+  return nesting[0] % STRAY !== 0;
+}
+
+/** The error for a call that began with `mark`. */
+export function nestingError(mark: number): Error {
+  if ((nesting[0] - mark) % STRAY !== 0) {
+    // The engine still counts on the frames that were skipped, so throwing would crash it.
+    console.error(
+      "tsdc: C left a callback with longjmp or an exception, across JavaScript that was still " +
+        "running. The engine cannot go on. Return from the callback, and raise the error in C.",
+    );
+    c._Exit(1);
+  }
+  nesting[0] = mark;
+  return new Error(
+    "C called a callback on a stack of its own (a coroutine, a fiber or a signal stack), where " +
+      "JavaScript cannot run, and got zero",
+  );
+}

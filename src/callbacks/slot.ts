@@ -1,0 +1,50 @@
+import type { RawFunction } from "../../runtimes/runtime.ts";
+import { type Keeper, Owners } from "../convert/keeper.ts";
+
+/** How many of a callback's latest results keep their strings and buffers, for each thread. */
+const KEPT_RESULTS = 16;
+
+/** A callback's JS end in two halves, between which its thread may wait. Each part may throw. */
+export interface Relay {
+  /** Reads `fn`'s arguments from the mailbox. */
+  take(): unknown[];
+  /** Converts what `fn` gave, and writes it where the mailbox says. */
+  give(slot: Slot, thread: bigint, result: unknown): void;
+  /** Writes zero there instead. */
+  zero(): void;
+}
+
+/** The JS end of all callbacks with one signature. */
+export interface Receiver {
+  /** For the JS thread: reads the mailbox, calls `fn` and writes the mailbox. It records errors. */
+  readonly receive: (slot: Slot, thread: bigint) => void;
+  /** For other threads. */
+  readonly relay: () => Relay;
+}
+
+/** What one thunk stands for. */
+export class Slot {
+  callback: object | undefined;
+  #results: Map<bigint, Owners[]> | undefined;
+
+  /** `context` is the async context that `fn` runs in for another thread. */
+  constructor(public fn: RawFunction, readonly receiver: Receiver, public context?: unknown) {}
+
+  /** The slot stays, for `refuse` to catch a late call, but lets go of all that it kept. */
+  end(refuse: () => never): void {
+    this.fn = refuse;
+    this.#results = this.context = undefined;
+  }
+
+  /** A keeper for what the next result points at. */
+  resultKeeper(thread: bigint): Keeper {
+    const results = this.#results ??= new Map();
+    const latest: Owners[] = results.get(thread) ?? results.set(thread, []).get(thread);
+    const owners = new Owners();
+    if (latest.push(owners) > KEPT_RESULTS) latest.shift();
+    return owners;
+  }
+}
+
+/** By the number that each thunk carries. */
+export const slots: Slot[] = [];

@@ -1,0 +1,103 @@
+/** Runs the callbacks that C calls on other threads, which wait meanwhile. */
+import { letGo } from "../convert/keeper.ts";
+import { MAILBOX, scratch } from "../convert/scratch.ts";
+import { ffi } from "../host.ts";
+import { libc } from "../os/c_functions.ts";
+import { Frame } from "../shim/frame.ts";
+import { hub } from "../threads/hub.ts";
+import type { Letter } from "../threads/inbox.ts";
+import { enclosingJob } from "../threads/jobs.ts";
+import { reportUncaught } from "../threads/uncaught.ts";
+import { reportUnclaimedFailure } from "./failure.ts";
+import { type Slot, slots } from "./slot.ts";
+
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof value === "object" && typeof (value as PromiseLike<unknown>)?.then === "function";
+}
+
+/** One call of a callback by another thread. */
+class Visit {
+  readonly #letter: Letter;
+  #slot: Slot | undefined;
+  /** What its arguments need until it ends. */
+  #held: object[] = [];
+
+  constructor(letter: Letter) {
+    this.#letter = letter;
+  }
+
+  /** Runs `use` with the frame in the mailbox, unless the thread was cancelled. */
+  #withFrame<T>(use: (slot: Slot) => T): T | undefined {
+    const memory = scratch();
+    const { top, held: { length } } = memory;
+    try {
+      return hub().inbox.withStackOf(this.#letter, () => {
+        libc.memmove(memory.addressAt(MAILBOX), this.#letter.frame, BigInt(Frame.resultsEnd));
+        return use(this.#slot ??= slots[memory.view.getInt32(MAILBOX + Frame.slot, true)]);
+      });
+    } finally {
+      memory.top = top;
+      if (memory.held.length > length) this.#held.push(...memory.held.splice(length));
+    }
+  }
+
+  #deliver(write: (slot: Slot) => void): void {
+    this.#withFrame((slot) => {
+      write(slot);
+      const results = this.#letter.frame + BigInt(Frame.integerResults);
+      const size = Frame.resultsEnd - Frame.integerResults;
+      scratch().copyOut(results, MAILBOX + Frame.integerResults, size);
+    });
+  }
+
+  #end(): void {
+    try {
+      this.#held.forEach(letGo);
+    } finally {
+      hub().inbox.answer(this.#letter);
+    }
+  }
+
+  #succeed(result: unknown): void {
+    try {
+      this.#deliver((slot) => slot.receiver.relay().give(slot, this.#letter.thread, result));
+    } catch (error) {
+      return this.#fail(error);
+    }
+    this.#end();
+  }
+
+  #fail(error: unknown): void {
+    try {
+      const job = enclosingJob(this.#letter.thread, this.#slot?.callback);
+      if (job?.fail) job.fail(error);
+      else reportUncaught(error);
+      this.#deliver((slot) => slot.receiver.relay().zero());
+    } finally {
+      this.#end();
+    }
+  }
+
+  run(): void {
+    let result: unknown;
+    try {
+      const args = this.#withFrame((slot) => slot.receiver.relay().take());
+      if (args) {
+        const { fn, context } = this.#slot!;
+        result = ffi().contexts.run(context, () => fn(...args));
+      }
+      if (isThenable(result)) {
+        const settled = Promise.resolve(result);
+        return void settled.then((value) => this.#succeed(value), (error) => this.#fail(error));
+      }
+    } catch (error) {
+      return this.#fail(error);
+    }
+    this.#succeed(result);
+  }
+}
+
+export function receiveVisit(letter: Letter): void {
+  reportUnclaimedFailure();
+  new Visit(letter).run();
+}

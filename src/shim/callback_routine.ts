@@ -1,0 +1,131 @@
+/** The machine code that every callback's thunk jumps to. */
+import type { ErrorState } from "../os/system.ts";
+import type { Cancellation, StackBounds } from "../os/threads.ts";
+import type { Label } from "./code_buffer.ts";
+import { saveErrors, setErrors } from "./error_state.ts";
+import { Frame } from "./frame.ts";
+import type { HubCode } from "./hub_code.ts";
+import { Envelope, Hub } from "./hub_layout.ts";
+
+export interface CallbackParts {
+  /** A frame that JS can reach. */
+  readonly mailbox: bigint;
+  /** Runs the callback that the mailbox describes. */
+  readonly runCallback: bigint;
+  /** The JS thread's stack. */
+  readonly stack: StackBounds;
+  /** 32 bits that grow by `step` when a callback is refused for being on another stack. */
+  readonly strays: { readonly address: bigint; readonly step: bigint };
+  /** The hub's routine of that name. */
+  readonly abandon: bigint;
+  readonly errors: ErrorState;
+}
+
+const SIGN_BIT = 1n << 63n;
+
+/** The fields of Apple's `__darwin_pthread_handler_rec`, and where a thread keeps its latest. */
+const DarwinCleanup = { routine: 0, argument: 8, next: 16, inThread: 8 } as const;
+
+/** Makes `sleep` the one place where the thread can be cancelled. */
+function cancellable(code: HubCode, how: Cancellation, handler: bigint, sleep: () => void): void {
+  const { m, parts: { threads, address } } = code;
+  if (how.cleanup) m.call(how.cleanup.push, ["frame", Frame.cleanup], handler, "saved");
+  else {
+    code.put("frame", Frame.cleanup + DarwinCleanup.routine, handler);
+    m.store("frame", Frame.cleanup + DarwinCleanup.argument, "saved");
+    m.call(threads.self);
+    m.load("spare", "result", DarwinCleanup.inThread);
+    m.store("frame", Frame.cleanup + DarwinCleanup.next, "spare");
+    m.set("spare", ["frame", Frame.cleanup]);
+    m.store("result", DarwinCleanup.inThread, "spare");
+  }
+  m.load("hub", "saved", Envelope.cancelState);
+  m.call(how.setState, "hub", 0n);
+  m.set("hub", address);
+  sleep();
+  m.call(how.setState, how.disabled, 0n);
+  if (how.cleanup) m.call(how.cleanup.pop, ["frame", Frame.cleanup], 0n);
+  else {
+    m.call(threads.self);
+    m.load("spare", "frame", Frame.cleanup + DarwinCleanup.next);
+    m.store("result", DarwinCleanup.inThread, "spare");
+  }
+}
+
+export function emitCallbackRoutine(code: HubCode, parts: CallbackParts): Label {
+  const { m, parts: { threads } } = code;
+  const clearResults = (): void => code.clear("frame", Frame.integerResults, Frame.resultsEnd);
+
+  /** The engines abort if JS runs on a stack that they do not know, such as a coroutine's. */
+  function jumpIfOffStack(label: Label): void {
+    for (
+      const [bound, side] of [[parts.stack.low, "notZero"], [parts.stack.high, "zero"]] as const
+    ) {
+      m.set("result", "frame");
+      m.set("spare", bound);
+      m.subtract("result", "spare");
+      m.set("spare", SIGN_BIT);
+      m.and("result", "spare");
+      m.jumpIf(side, "result", label);
+    }
+  }
+
+  function onJsThread(done: Label): void {
+    code.block((stray) => {
+      jumpIfOffStack(stray);
+      m.set("saved", parts.mailbox);
+      code.copy("saved", "frame", Frame.slot, Frame.integerResults);
+      // In case JS cannot even start.
+      code.clear("saved", Frame.integerResults, Frame.resultsEnd);
+      m.call(parts.runCallback);
+      code.copy("frame", "saved", Frame.integerResults, Frame.resultsEnd);
+      m.jump(done);
+    });
+    clearResults();
+    m.set("saved", parts.strays.address);
+    m.load("spare", "saved", 0, 32);
+    m.set("result", parts.strays.step);
+    m.add("spare", "result");
+    m.store("saved", 0, "spare", 32);
+    m.jump(done);
+  }
+
+  function onOtherThread(done: Label): void {
+    clearResults();
+    code.jumpUnlessOpen(done);
+    code.jumpIfAlone(done);
+    m.call(threads.calloc, 1n, BigInt(Envelope.size));
+    m.jumpIf("zero", "result", done);
+    m.set("saved", "result");
+    m.store("saved", Envelope.frame, "frame");
+    code.put("saved", Envelope.waits, 1n);
+    code.identifyThread();
+    m.store("saved", Envelope.thread, "result");
+    const { cancellation } = threads;
+    if (!cancellation) {
+      code.postAndWait();
+      return m.call(threads.free, "saved");
+    }
+    m.call(cancellation.setState, cancellation.disabled, ["saved", Envelope.cancelState]);
+    code.postAndWait((sleep) => cancellable(code, cancellation, parts.abandon, sleep));
+    m.load("hub", "saved", Envelope.cancelState);
+    m.call(threads.free, "saved");
+    m.call(cancellation.setState, "hub", 0n);
+  }
+
+  return m.callbackRoutine(code.withHub(() => {
+    // Whatever the JS engine does meanwhile, C finds its errno as it left it.
+    saveErrors(m, parts.errors);
+    code.block((done) => {
+      code.block((foreign) => {
+        code.identifyThread();
+        m.load("spare", "hub", Hub.owner);
+        m.subtract("spare", "result");
+        m.jumpIf("notZero", "spare", foreign);
+        onJsThread(done);
+      });
+      onOtherThread(done);
+    });
+    setErrors(m, parts.errors, "saved");
+  }));
+}

@@ -1,0 +1,113 @@
+/** The machine code that queues jobs, and that the threads which run them consist of. */
+import type { ErrorState } from "../os/system.ts";
+import type { Label } from "./code_buffer.ts";
+import { callFrameWithErrors } from "./error_state.ts";
+import type { HubCode } from "./hub_code.ts";
+import { Envelope, Hub, Queue } from "./hub_layout.ts";
+
+export function emitQueueRoutines(
+  code: HubCode,
+  errors: ErrorState,
+): Record<"submit" | "work", Label> {
+  const { m, parts: { threads, address } } = code;
+
+  /** Queues a copy of the envelope on the desk, and leaves its address, or zero, in `subject`. */
+  function submit(end: Label): void {
+    m.call(threads.calloc, 1n, BigInt(Envelope.size));
+    m.store("hub", Hub.subject, "result");
+    m.jumpIf("zero", "result", end);
+    m.set("saved", "result");
+    m.set("frame", ["hub", Hub.desk]);
+    code.copy("saved", "frame", Envelope.frame, Envelope.answered);
+    m.load("frame", "saved", Envelope.queue);
+    code.lock();
+    // Only a job that finds the queue empty wakes a thread, which wakes the next if need be.
+    code.block((silent) => {
+      code.block((empty) => {
+        code.jumpIf("zero", "frame", Queue.first, empty);
+        m.load("spare", "frame", Queue.last);
+        m.store("spare", Envelope.next, "saved");
+        m.store("frame", Queue.last, "saved");
+        m.jump(silent);
+      });
+      m.store("frame", Queue.first, "saved");
+      m.store("frame", Queue.last, "saved");
+      code.jumpIf("notZero", "frame", Queue.watched, silent);
+      code.unlock();
+      m.call(threads.wakeOne, ["frame", Queue.ready]);
+      m.jump(end);
+    });
+    code.unlock();
+  }
+
+  /** Moves the first job of the queue in `frame` to `saved`. It jumps with the lock held. */
+  function takeJob(closed: Label): void {
+    code.lock();
+    code.block((end) => {
+      code.jumpIf("notZero", "frame", Queue.first, end);
+      code.jumpIf("notZero", "frame", Queue.watched, end);
+      code.put("frame", Queue.watched, 1n);
+      code.unlock();
+      code.spinOn("frame", Queue.first);
+      code.lock();
+      code.put("frame", Queue.watched, 0n);
+    });
+    code.block((found) => {
+      const check = m.code.place();
+      code.jumpUnlessOpen(closed);
+      m.load("saved", "frame", Queue.first);
+      m.jumpIf("notZero", "saved", found);
+      code.wait(["frame", Queue.ready]);
+      m.jump(check);
+    });
+    m.load("spare", "saved", Envelope.next);
+    m.store("frame", Queue.first, "spare");
+    code.unlock();
+    code.block((end) => {
+      code.jumpIf("zero", "saved", Envelope.next, end);
+      m.call(threads.wakeOne, ["frame", Queue.ready]);
+    });
+  }
+
+  function runJob(): void {
+    code.identifyThread();
+    m.store("saved", Envelope.thread, "result");
+    m.load("frame", "saved", Envelope.frame);
+    // The call needs `saved` for itself.
+    m.set("hub", "saved");
+    callFrameWithErrors(m, errors);
+    m.set("saved", "hub");
+    m.set("hub", address);
+    // The thread is no longer this job's, so a later callback's error is not either.
+    code.put("saved", Envelope.thread, 0n);
+    m.load("frame", "saved", Envelope.queue);
+  }
+
+  /** A thread's whole life, given its queue. A job with no frame tells it to leave. */
+  function work(end: Label): void {
+    const [closed, dismissed, waits]: Label[] = [{}, {}, {}];
+    const next = m.code.place();
+    takeJob(closed);
+    code.jumpIf("zero", "saved", Envelope.frame, dismissed);
+    runJob();
+    // The job may have been `fork`.
+    code.jumpIfAlone(end);
+    code.jumpIf("notZero", "saved", Envelope.waits, waits);
+    code.post();
+    m.jump(next);
+    m.code.place(waits);
+    code.postAndWait();
+    m.call(threads.free, "saved");
+    m.jump(next);
+    m.code.place(dismissed);
+    code.post();
+    m.jump(end);
+    m.code.place(closed);
+    code.unlock();
+  }
+
+  return {
+    submit: m.routine(code.withHub(() => code.block(submit))),
+    work: m.callingRoutine(code.withHub(() => code.block(work))),
+  };
+}

@@ -1,0 +1,43 @@
+import { mismatch } from "../arguments.ts";
+import type { Thread } from "../types/thread.ts";
+import type { BRAND } from "../types/values.ts";
+import { Crew } from "./crew.ts";
+import type { Job } from "./jobs.ts";
+
+export class OwnThread implements Thread {
+  declare readonly [BRAND]: { readonly kind: "thread" };
+  #crew: Crew | undefined = new Crew(1);
+
+  /** `label` names the function in the error. */
+  submit(job: Job, label: string): void {
+    if (!this.#crew) throw new Error(`cannot call ${label}: its Thread was disposed`);
+    this.#crew.submit(job);
+  }
+
+  [Symbol.dispose](): void {
+    this.#crew?.dismiss();
+    this.#crew = undefined;
+  }
+}
+
+/** Checks the `async` option of `owner`. */
+export function checkAsync(owner: string, value: unknown): void {
+  if (value === undefined || typeof value === "boolean" || value instanceof OwnThread) return;
+  throw new TypeError(mismatch(`${owner}.async`, "a boolean or what newThread() gives", value));
+}
+
+/**
+ * Makes a thread for C that ties its objects to one. Functions that are bound with
+ * `{ async: thread }` run there, in the order of their calls.
+ *
+ * ```ts
+ * import { dlopen, newThread } from "tsdc";
+ *
+ * using thread = newThread();
+ * using libc = dlopen("c", { abs: { signature: "i)i", async: thread } });
+ * await libc.symbols.abs(-3); // => 3
+ * ```
+ */
+export function newThread(): Thread {
+  return new OwnThread();
+}
