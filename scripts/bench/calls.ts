@@ -1,6 +1,6 @@
 // One row for each kind of call. A goal is how many times faster than another contender tsdc must be.
-import { Buffer } from "node:buffer";
 import koffi from "koffi";
+import { Buffer } from "node:buffer";
 import { bind, call, find, load, newCallback, ref, struct } from "../../mod.ts";
 import { loop } from "./measure.ts";
 import { bunFfi, isDeno, path, raw } from "./subject.ts";
@@ -113,7 +113,7 @@ export function callRows() {
     },
     {
       name: "a buffer argument",
-      goals: { koffi: 3.5 },
+      goals: isDeno ? { koffi: 3.5 } : { koffi: 3.5, raw: 1 / 2.5 },
       contenders: alike("r = f(buffers[i & 1]);", { buffers }, {
         tsdc: bound("first_byte", "p)i"),
         koffi: theirs.func("int first_byte(const uint8_t *)"),
@@ -121,13 +121,21 @@ export function callRows() {
       }),
     },
     ...stringRows("19 characters", 0, ascii(19), 2),
+    {
+      name: "19 characters out, only its length read",
+      goals: { koffi: 1.2 },
+      contenders: alike("r = f(0).length;", {}, {
+        tsdc: bound("kept_text", "i)Z"),
+        koffi: theirs.func("const char *kept_text(int)"),
+      }),
+    },
     ...stringRows("1 KiB ASCII", 1, ascii(1024), 1),
     ...stringRows("1 KiB not ASCII", 2, mixed(1024), 1),
     ...stringRows("1 MiB ASCII", 3, ascii(2 ** 20), 1),
     ...stringRows("1 MiB not ASCII", 4, mixed(2 ** 20), 1),
     {
       name: "two { x, y } in, one out",
-      goals: { koffi: 10 },
+      goals: { koffi: 15 },
       contenders: alike("r = f(points[i & 1], points[0]);", {
         points: [{ x: 1.5, y: 2.5 }, { x: 3.5, y: 4.5 }],
       }, {
@@ -159,7 +167,7 @@ export function callRows() {
     },
     {
       name: "callback ii)i",
-      goals: { koffi: 1.1 },
+      goals: { koffi: 1.5 },
       contenders: {
         tsdc: often(bound("call_often", "pi)i"), newCallback("ii)i", plus)),
         koffi: often(
