@@ -25,7 +25,9 @@ function alike(a: Part, b: Part, target: Target): boolean {
     return isFloat(a) === isFloat(b) && isSigned(a) === isSigned(b) &&
       (a.code === "B") === (b.code === "B");
   }
-  if (a.kind === "array" && b.kind === "array") return alike(a.element, b.element, target);
+  if (a.kind === "array" && b.kind === "array") {
+    return a.vector === b.vector && alike(a.element, b.element, target);
+  }
   if (!isAggregate(a)) return a.kind === "class" || sameType(a, b);
   return left.members.length === right.members.length &&
     left.members.every(({ type, offset }, index) =>
@@ -39,7 +41,7 @@ export function passesAlike(given: Prepared, wanted: Prepared): boolean {
   const compared = a.open || b.open
     ? a.fixedCount
     : Math.max(a.parameters.length, b.parameters.length);
-  // Only Windows has rules of its own for a method, and only for its result.
+  // Alike types can still come back differently: from a Windows method, or as a `_Complex`.
   const sameResult = given.plan.result?.indirect === wanted.plan.result?.indirect &&
     given.plan.result?.pieces[0]?.at === wanted.plan.result?.pieces[0]?.at;
   return given.plan.convention === wanted.plan.convention && a.variadic === b.variadic &&

@@ -11,12 +11,14 @@ import {
   type CallShape,
   type Convention,
   INTEGER_REGISTERS,
+  NONE_TAKEN,
   type Piece,
   type Placement,
   type Plan,
+  type Taken,
   whole,
 } from "./plan.ts";
-import { spread, StackArea, travellingSize, WORD } from "./slots.ts";
+import { isRecord, spread, StackArea, travellingSize, WORD } from "./slots.ts";
 
 const CONVENTIONS: Readonly<Record<Target["os"], Convention>> = {
   linux: "aapcs64",
@@ -54,10 +56,17 @@ function classify(type: Passable, target: Target, usesVectors: boolean): Argumen
 
 /** Hands out registers and stack from left to right: AAPCS64's stage C. */
 class Allocator {
-  readonly stack: StackArea = new StackArea();
-  readonly #next = { integer: 0, float: 0 };
+  readonly stack: StackArea;
+  readonly #next: { integer: number; float: number };
 
-  constructor(readonly target: Target, readonly variadic: boolean) {}
+  constructor(readonly target: Target, readonly variadic: boolean, taken: Taken) {
+    this.stack = new StackArea(taken.stack);
+    this.#next = { ...taken };
+  }
+
+  taken(): Taken {
+    return { ...this.#next, stack: this.stack.end };
+  }
 
   place(type: Passable, named: boolean): Placement {
     const usesVectors = !(this.variadic && this.target.os === "windows");
@@ -78,7 +87,7 @@ class Allocator {
     const pieces = this.#inRegisters(argument);
     if (pieces) return pieces;
     if (os === "linux") return this.#onStack(size, align);
-    if (os === "windows") return this.#onStack(size, floatSize ? WORD : align);
+    if (os === "windows") return this.#onStack(size, floatSize ?? align);
     // Apple packs scalars and floats at their own size; other aggregates fill whole words.
     const packed = type.kind === "scalar" ? layoutOf(type, this.target).size : undefined;
     const slot = floatSize ?? packed ?? WORD;
@@ -123,16 +132,22 @@ function placeResult(type: Passable, target: Target): Placement {
 }
 
 export function planArm64(shape: CallShape, target: Target): Plan {
-  const allocator = new Allocator(target, shape.variadic);
+  const allocator = new Allocator(target, shape.variadic, shape.taken ?? NONE_TAKEN);
   const place = (type: Passable, index: number): Placement =>
     allocator.place(type, index < shape.fixedCount);
 
   const receiver = shape.method ? [place(shape.parameters[0], 0)] : [];
   // MSVC returns a class, and any aggregate from a method, through an argument after `this`.
   const throughArgument = target.os === "windows" &&
-    (shape.result?.kind === "class" || shape.method && shape.result?.kind !== "scalar");
+    (shape.result?.kind === "class" || shape.method && shape.result && isRecord(shape.result));
   const result = shape.result &&
     (throughArgument ? allocator.pointerTo(shape.result) : placeResult(shape.result, target));
   const parameters = shape.parameters.map((type, index) => receiver[index] ?? place(type, index));
-  return { convention: CONVENTIONS[target.os], parameters, result, ...allocator.stack.extent() };
+  return {
+    convention: CONVENTIONS[target.os],
+    parameters,
+    result,
+    ...allocator.stack.extent(),
+    ...(shape.variadic && { taken: allocator.taken() }),
+  };
 }

@@ -1,24 +1,29 @@
-/** AAPCS64's homogeneous floating-point aggregates, which travel in vector registers. */
+/** AAPCS64's homogeneous aggregates of floats or of short vectors, which travel in vector registers. */
 
 import type { Target } from "../target.ts";
-import { type Aggregate, type CType, holdsValue, isFloat } from "../types/ctype.ts";
+import { type Aggregate, type CType, holdsValue, isAggregate, isVector } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
+import { isIeeeFloat } from "./slots.ts";
 
 const MAX_MEMBERS = 4;
 
-/** The size of each float, if the type is one to four of a kind and has no padding. */
+/** Vectors of one size are of a kind, whatever their lanes. */
+const KINDS = [
+  { test: isIeeeFloat, sizes: [4, 8, 16] },
+  { test: isVector, sizes: [8, 16] },
+].flatMap(({ test, sizes }) => sizes.map((size) => ({ test, size })));
+
+/** The size of each float or vector, if the type is one to four of a kind and has no padding. */
 export function homogeneousFloatSize(type: CType, target: Target): number | undefined {
   const sizeOf = (part: CType): number => layoutOf(part, target).size;
 
-  const isMadeOf = (floatSize: number): boolean => {
+  const isMadeOf = ({ test, size }: typeof KINDS[number]): boolean => {
     // Unions can repeat one type exponentially often.
     const accepted = new Set<Aggregate>();
     const check = (part: CType): boolean => {
       if (sizeOf(part) === 0) return true;
-      if (part.kind === "array") return check(part.element);
-      if (part.kind === "scalar" || part.kind === "class" || part.kind === "wide") {
-        return isFloat(part) && sizeOf(part) === floatSize;
-      }
+      if (part.kind === "array" && !part.vector) return check(part.element);
+      if (!isAggregate(part)) return test(part, target) && sizeOf(part) === size;
       if (accepted.has(part)) return true;
       let filled = 0;
       // The test applies after layout, so a zero-width bit-field does not count.
@@ -29,8 +34,8 @@ export function homogeneousFloatSize(type: CType, target: Target): number | unde
       accepted.add(part);
       return filled === sizeOf(part);
     };
-    return sizeOf(type) > 0 && sizeOf(type) <= MAX_MEMBERS * floatSize && check(type);
+    return sizeOf(type) > 0 && sizeOf(type) <= MAX_MEMBERS * size && check(type);
   };
 
-  return [4, 8].find(isMadeOf);
+  return KINDS.find(isMadeOf)?.size;
 }

@@ -15,7 +15,8 @@ export const INTEGER_RESULT_REGISTERS = { x64: ["rax", "rdx"], arm64: ["x0", "x1
 export interface Piece {
   readonly offset: number;
   readonly size: number;
-  readonly place: "integer" | "float" | "stack";
+  /** A float register holds up to 16 bytes. Only a result can be in an x87 one. */
+  readonly place: "integer" | "float" | "x87" | "stack";
   /** A register's number, or a byte offset from the stack pointer at the call. */
   readonly at: number;
 }
@@ -28,6 +29,15 @@ export interface Placement {
   /** A scalar has one, or two copies when Win64 mirrors a variadic float. */
   readonly pieces: readonly Piece[];
 }
+
+/** How much arguments have used: registers of each file, and bytes of stack. */
+export interface Taken {
+  readonly integer: number;
+  readonly float: number;
+  readonly stack: number;
+}
+
+export const NONE_TAKEN: Taken = { integer: 0, float: 0, stack: 0 };
 
 /** Where every byte of one call goes. Calls write by it and callbacks read by it. */
 export interface Plan {
@@ -43,6 +53,8 @@ export interface Plan {
   readonly stackAlign: number;
   /** System V's `al`, for a variadic call. */
   readonly vectorCount?: number;
+  /** For a variadic call, where one more argument would start. */
+  readonly taken?: Taken;
 }
 
 /** The call that a classifier places: promoted types, and the flags that change the rules. */
@@ -52,6 +64,8 @@ export interface CallShape {
   readonly method: boolean;
   readonly variadic: boolean;
   readonly fixedCount: number;
+  /** What earlier arguments used, if these continue a variadic call. */
+  readonly taken?: Taken;
 }
 
 export function whole(place: Piece["place"], at: number, size: number): Piece[] {

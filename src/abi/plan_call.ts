@@ -1,9 +1,9 @@
 import { UnsupportedError } from "../errors.ts";
 import type { Signature } from "../signature/resolve.ts";
 import type { Target } from "../target.ts";
-import { type Passable, scalar } from "../types/ctype.ts";
+import { type Mode, type Passable, scalar } from "../types/ctype.ts";
 import { planArm64 } from "./arm64.ts";
-import { type CallShape, type Placement, type Plan, whole } from "./plan.ts";
+import { type CallShape, type Placement, type Plan, type Taken, whole } from "./plan.ts";
 import { StackArea, travellingSize } from "./slots.ts";
 import { planSysV } from "./sysv.ts";
 import { planWin64 } from "./win64.ts";
@@ -32,7 +32,7 @@ function planSyscall({ parameters, result }: CallShape, target: Target): Plan {
   };
 }
 
-function classifierFor({ mode }: Signature, target: Target): Classifier {
+function classifierFor(mode: Mode, target: Target): Classifier {
   const refuse = (feature: string, needs: string): never => {
     throw new UnsupportedError(feature, target.name, `it needs ${needs}`);
   };
@@ -58,6 +58,25 @@ export function planCall(signature: Signature, target: Target): Plan {
   const parameters = signature.parameters.map((type, index) =>
     index < fixedCount ? type : promoted(type)
   );
-  const classifier = classifierFor(signature, target);
+  const classifier = classifierFor(signature.mode, target);
   return classifier({ parameters, result, method, variadic, fixedCount }, target);
+}
+
+/** Places one more argument of a variadic call, as `va_arg` finds it. */
+export function planFurther(
+  type: Passable | undefined,
+  taken: Taken,
+  mode: Mode,
+  target: Target,
+): Plan {
+  const parameters = type ? [promoted(type)] : [];
+  const shape = {
+    parameters,
+    result: undefined,
+    method: false,
+    variadic: true,
+    fixedCount: 0,
+    taken,
+  };
+  return classifierFor(mode, target)(shape, target);
 }

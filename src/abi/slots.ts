@@ -1,7 +1,7 @@
 /** What the classifiers share: the width of a slot, and the stack area they fill. */
 
 import type { Target } from "../target.ts";
-import type { Passable } from "../types/ctype.ts";
+import { type CType, isAggregate, isFloat, type Passable } from "../types/ctype.ts";
 import { alignUp, layoutOf } from "../types/layout.ts";
 import type { Piece, Plan } from "./plan.ts";
 
@@ -17,6 +17,17 @@ export function travellingSize(type: Passable, target: Target): number {
   return type.kind === "scalar" ? Math.max(size, INT_SIZE) : size;
 }
 
+/** A `float`, a `double`, or a `long double` that goes in the same registers. */
+export function isIeeeFloat(type: CType, target: Target): boolean {
+  if (type.kind !== "wide") return isFloat(type);
+  return type.format(target) === "double" || type.format(target) === "binary128";
+}
+
+/** What C++ takes for a class, which has rules of its own in MSVC. A `_Complex` is none. */
+export function isRecord(type: Passable): boolean {
+  return type.kind === "class" || isAggregate(type) && !type.complex;
+}
+
 /** Cuts `size` bytes into runs of `step`, one for each register from `first` on. */
 export function spread(place: Piece["place"], first: number, size: number, step = WORD): Piece[] {
   return Array.from({ length: Math.ceil(size / step) }, (_, index) => ({
@@ -29,18 +40,19 @@ export function spread(place: Piece["place"], first: number, size: number, step 
 
 /** The stack arguments of one call, allocated upwards from the stack pointer. */
 export class StackArea {
-  #end = 0;
   #align = STACK_ALIGN;
+
+  constructor(public end = 0) {}
 
   /** Takes the next `size` bytes at `align`, in whole slots, and gives their offset. */
   allocate(size: number, align: number, slot: number = WORD): number {
-    const start = alignUp(this.#end, Math.max(align, slot));
-    this.#end = start + alignUp(size, slot);
+    const start = alignUp(this.end, Math.max(align, slot));
+    this.end = start + alignUp(size, slot);
     this.#align = Math.max(this.#align, align);
     return start;
   }
 
   extent(): Pick<Plan, "stackBytes" | "stackAlign"> {
-    return { stackBytes: alignUp(this.#end, STACK_ALIGN), stackAlign: this.#align };
+    return { stackBytes: alignUp(this.end, STACK_ALIGN), stackAlign: this.#align };
   }
 }

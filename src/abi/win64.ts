@@ -1,7 +1,7 @@
 /** Microsoft's "x64 calling convention". */
 
 import type { Target } from "../target.ts";
-import { isFloat, type Passable } from "../types/ctype.ts";
+import { isVector, type Passable } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
 import {
   type CallShape,
@@ -11,9 +11,9 @@ import {
   type Plan,
   whole,
 } from "./plan.ts";
-import { StackArea, travellingSize, WORD } from "./slots.ts";
+import { isIeeeFloat, isRecord, StackArea, travellingSize, WORD } from "./slots.ts";
 
-const SLOT_REGISTERS = (["rcx", "rdx", "r8", "r9"] as const).map((name) =>
+export const SLOT_REGISTERS: readonly number[] = (["rcx", "rdx", "r8", "r9"] as const).map((name) =>
   INTEGER_REGISTERS.x64.indexOf(name)
 );
 
@@ -22,10 +22,16 @@ function travelsByValue(type: Passable, target: Target): boolean {
   return type.kind !== "class" && [1, 2, 4, 8].includes(layoutOf(type, target).size);
 }
 
+/** These are passed by address, like all else of their size, but come back in `xmm0`. */
+function returnsAsVector(type: Passable, target: Target): boolean {
+  if (type.kind === "wide") return type.format(target) === "integer";
+  return isVector(type) && !travelsByValue(type, target);
+}
+
 export function planWin64(shape: CallShape, target: Target): Plan {
-  const stack = new StackArea();
   // The shadow space, which the callee may use however few arguments it has.
-  stack.allocate(SLOT_REGISTERS.length * WORD, WORD);
+  const stack = new StackArea(shape.taken?.stack ?? SLOT_REGISTERS.length * WORD);
+  const firstSlot = shape.taken?.integer ?? 0;
 
   // An argument's position alone picks its register, in either file.
   const inSlot = (slot: number, size: number, float: boolean): Piece[] => {
@@ -37,21 +43,31 @@ export function planWin64(shape: CallShape, target: Target): Plan {
   };
 
   // MSVC puts the hidden pointer after `this`, and a method uses it for every aggregate.
-  const resultSlot = shape.method ? 1 : 0;
+  const afterThis = shape.method && !!shape.result && isRecord(shape.result);
+  const resultSlot = afterThis ? 1 : 0;
   const placeResult = (type: Passable): Placement => {
-    const indirect = type.kind !== "scalar" && (shape.method || !travelsByValue(type, target));
+    const float = isIeeeFloat(type, target) || returnsAsVector(type, target);
+    const indirect = afterThis || !float && !travelsByValue(type, target);
     const pieces = indirect
       ? inSlot(resultSlot, WORD, false)
-      : whole(isFloat(type) ? "float" : "integer", 0, travellingSize(type, target));
+      : whole(float ? "float" : "integer", 0, travellingSize(type, target));
     return { type, indirect, pieces };
   };
 
   const result = shape.result && placeResult(shape.result);
+  const slotOf = (index: number): number =>
+    firstSlot + (result?.indirect && index >= resultSlot ? index + 1 : index);
   const parameters = shape.parameters.map((type, index): Placement => {
-    const slot = result?.indirect && index >= resultSlot ? index + 1 : index;
     const indirect = !travelsByValue(type, target);
     const size = indirect ? WORD : travellingSize(type, target);
-    return { type, indirect, pieces: inSlot(slot, size, isFloat(type)) };
+    return { type, indirect, pieces: inSlot(slotOf(index), size, isIeeeFloat(type, target)) };
   });
-  return { convention: "win64", parameters, result, ...stack.extent() };
+  const taken = { integer: slotOf(parameters.length), float: 0, stack: stack.end };
+  return {
+    convention: "win64",
+    parameters,
+    result,
+    ...stack.extent(),
+    ...(shape.variadic && { taken }),
+  };
 }

@@ -1,0 +1,93 @@
+/** System V x86-64's classes of a value's eightbytes: "Classification" in the psABI's section 3.2.3. */
+
+import type { Target } from "../target.ts";
+import { type CType, isFloat, isVector, type Passable, type Vector } from "../types/ctype.ts";
+import { bitFieldSpan, layoutOf, type PlacedMember } from "../types/layout.ts";
+import { WORD } from "./slots.ts";
+
+/** `upper` and `x87Upper` are the rest of the register that the eightbyte before them starts. */
+export type Class = "integer" | "float" | "upper" | "x87" | "x87Upper" | "memory";
+
+/** One class for each eightbyte; one that holds only padding has none and takes no register. */
+export type Eightbytes = readonly (Class | undefined)[];
+
+const MEMORY: Eightbytes = ["memory", "memory"];
+const EMPTY: Eightbytes = [undefined, undefined];
+const X87: Eightbytes = ["x87", "x87Upper"];
+
+function merge(a: Class | undefined, b: Class | undefined): Class | undefined {
+  if (a === b || !a || !b) return a ?? b;
+  if (a === "memory" || b === "memory") return "memory";
+  if (a === "integer" || b === "integer") return "integer";
+  return X87.includes(a) || X87.includes(b) ? "memory" : "float";
+}
+
+/** An aggregate's classes: its fields' merged in order, and then the "post merger cleanup". */
+function mergeAll(fields: readonly Eightbytes[]): Eightbytes {
+  const [low, high] = [0, 1].map((index) =>
+    fields.map((field) => field[index]).reduce(merge, undefined)
+  );
+  if (low === "memory" || high === "memory" || high === "x87Upper" && low !== "x87") return MEMORY;
+  return [low, high === "upper" && low !== "float" ? "float" : high];
+}
+
+/** The eightbytes that `size` bytes at `offset` touch. */
+function span(found: Class, offset: number, size: number): Eightbytes {
+  return [offset < WORD ? found : undefined, offset + size > WORD ? found : undefined];
+}
+
+function vectorClasses({ element, length }: Vector, offset: number, target: Target): Eightbytes {
+  if (layoutOf(element, target).size * length > WORD) return ["float", "upper"];
+  if (length > 1) return span("float", offset, WORD);
+  // The psABI names no vector of one lane. These are what each system's own compiler does.
+  if (isFloat(element)) return MEMORY;
+  return span(target.os === "darwin" ? "integer" : "float", offset, WORD);
+}
+
+/** A value's classes, or `undefined` for the class MEMORY. */
+export function classify(type: Passable, target: Target): Eightbytes | undefined {
+  if (layoutOf(type, target).size > 2 * WORD) {
+    return type.kind === "struct" && type.complex ? [...X87, ...X87] : undefined;
+  }
+
+  // Unions can repeat one type at one offset exponentially often.
+  const known = new Map<CType, Eightbytes[]>();
+  const classesAt = (part: CType, offset: number): Eightbytes => {
+    const byOffset = known.get(part) ?? known.set(part, []).get(part)!;
+    return byOffset[offset] ??= compute(part, offset);
+  };
+
+  const memberClasses = ({ type, offset, bit }: PlacedMember, start: number): Eightbytes => {
+    if (type.kind !== "bits") return classesAt(type, start + offset);
+    return type.width === 0
+      ? EMPTY
+      : span("integer", start + offset, bitFieldSpan(bit, type.width));
+  };
+
+  const compute = (part: CType, offset: number): Eightbytes => {
+    const { size, align, members } = layoutOf(part, target);
+    if (offset % align !== 0 || part.kind === "class") return MEMORY;
+    if (size === 0) return EMPTY;
+    if (isVector(part)) return vectorClasses(part, offset, target);
+    switch (part.kind) {
+      case "scalar":
+        return span(isFloat(part) ? "float" : "integer", offset, size);
+      case "wide": {
+        const format = part.format(target);
+        return format === "x87" ? X87 : span(format === "integer" ? format : "float", offset, size);
+      }
+      case "array":
+        return mergeAll(
+          Array.from(
+            { length: part.length },
+            (_, index) => classesAt(part.element, offset + index * size / part.length),
+          ),
+        );
+      default:
+        return mergeAll(members.map((member) => memberClasses(member, offset)));
+    }
+  };
+
+  const classes = compute(type, 0);
+  return classes === MEMORY ? undefined : classes;
+}

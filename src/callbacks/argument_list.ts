@@ -1,0 +1,149 @@
+/** What a callback gets for a `va_list` or an open "...". */
+import { type Convention, NONE_TAKEN, type Piece } from "../abi/plan.ts";
+import { planFurther } from "../abi/plan_call.ts";
+import { WORD } from "../abi/slots.ts";
+import { type Cursor, cursorAt, SAVED_FLOAT_BYTES, vaRecordOf } from "../abi/va_list.ts";
+import { decoderOf } from "../convert/decode.ts";
+import { END_OF_CALL, type Keeper, letGo } from "../convert/keeper.ts";
+import { Refusal, wrongType } from "../convert/refusal.ts";
+import { scratch } from "../convert/scratch.ts";
+import { FIRST_PAGE_END, MAX_ALIGNMENT, MAX_BY_VALUE_BYTES } from "../limits.ts";
+import { libc } from "../os/c_functions.ts";
+import { toCType } from "../signature/registry.ts";
+import type { Target } from "../target.ts";
+import { isPassable, type Mode, type Passable, scalar } from "../types/ctype.ts";
+import { layoutOf } from "../types/layout.ts";
+
+const ENDED = "this va_list ended with its callback";
+
+/** Runs `use` unless the stack that the arguments lie on is gone. */
+export type StackGuard = <T>(use: () => T) => T | undefined;
+
+export function conventionOf(mode: Mode, target: Target): Convention {
+  return planFurther(undefined, NONE_TAKEN, mode, target).convention as Convention;
+}
+
+function toArgumentType(spec: unknown, mode: Mode, target: Target): Passable {
+  const type = toCType("type", spec, "parameter");
+  if (!isPassable(type)) throw new TypeError("type: C passes no array by value");
+  if (type.kind !== "class" && layoutOf(type, target).size > MAX_BY_VALUE_BYTES) {
+    throw new RangeError(`type: more than ${MAX_BY_VALUE_BYTES} bytes by value`);
+  }
+  return type.asParameter?.(mode) ?? type;
+}
+
+export class ArgumentList {
+  readonly #mode: Mode;
+  readonly #target: Target;
+  /** The pointer that C passed, until it is first needed. Undefined once the callback has ended. */
+  #cursor: Cursor | bigint | undefined;
+  /** The saved registers, and lists that were read from this one. */
+  readonly #kept: object[];
+  #guard: StackGuard = (use) => use();
+
+  /** It lasts until the scratch memory lets go of it. */
+  constructor(mode: Mode, target: Target, start: Cursor | bigint, kept: object[] = []) {
+    this.#mode = mode;
+    this.#target = target;
+    this.#cursor = start;
+    this.#kept = kept;
+    scratch().hold(this);
+  }
+
+  /** For a callback whose thread may be cancelled while it waits. Other objects are left alone. */
+  static guardWith(held: object, guard: StackGuard): void {
+    if (#guard in held) held.#guard = guard;
+  }
+
+  /** The pointer for a `va_list` parameter: to a copy, so that the callee uses nothing up. */
+  static handOn(value: unknown, mode: Mode, target: Target, keeper: Keeper): unknown {
+    if (typeof value !== "object" || value === null || !(#cursor in value)) {
+      throw wrongType('the va_list, or the "...", that a callback got', value);
+    }
+    const [wanted, given] = [conventionOf(mode, target), conventionOf(value.#mode, value.#target)];
+    if (wanted !== given) {
+      throw new Refusal(
+        TypeError,
+        `expected a va_list of the ${wanted} convention, got a ${given} one`,
+      );
+    }
+    if (keeper !== scratch()) {
+      throw new Refusal(TypeError, "an async call cannot take a va_list, which it could outlive");
+    }
+    const cursor = value.#guard(() => value.#current());
+    if (!cursor) throw new Refusal(Error, ENDED);
+    const record = vaRecordOf(wanted);
+    if (!record) return cursor.stack;
+    return keeper.copy(record.size, WORD, (view, at) => record.store(view, at, cursor), cursor, 0);
+  }
+
+  #current(): Cursor | undefined {
+    const address = this.#cursor;
+    if (typeof address !== "bigint") return address;
+    if (address < FIRST_PAGE_END) throw new RangeError("C passed a null va_list");
+    const record = vaRecordOf(conventionOf(this.#mode, this.#target));
+    if (!record) return this.#cursor = cursorAt(address);
+    return this.#cursor = record.load(scratch().view, scratch().pushCopy(address, record.size));
+  }
+
+  /** Moves past the next argument, and gives the offset of a copy in the scratch memory. */
+  #fetch(type: Passable): number | undefined {
+    const cursor = this.#current();
+    if (!cursor) return undefined;
+    // An offset from here is as aligned as its address.
+    const base = cursor.stack & -BigInt(MAX_ALIGNMENT);
+    const before = { ...cursor, stack: Number(cursor.stack - base) };
+    const { parameters: [{ indirect, pieces }], taken } = planFurther(
+      type,
+      before,
+      this.#mode,
+      this.#target,
+    );
+    const { integer, float, stack } = taken!;
+    this.#cursor = { ...cursor, integer, float, stack: base + BigInt(stack) };
+
+    const addressOf = ({ place, at }: Piece): bigint =>
+      place === "stack"
+        ? base + BigInt(at)
+        : place === "integer"
+        ? cursor.integers + BigInt(at * WORD)
+        : cursor.floats + BigInt(at * SAVED_FLOAT_BYTES);
+    const memory = scratch();
+    const { size } = layoutOf(type, this.#target);
+    const copy = memory.reserve(indirect ? WORD : Math.max(size, WORD), 16);
+    for (const piece of pieces) {
+      libc.memmove(memory.addressAt(copy + piece.offset), addressOf(piece), BigInt(piece.size));
+    }
+    if (type.kind === "scalar" && type.code === "f") {
+      memory.view.setFloat32(copy, memory.view.getFloat64(copy, true), true);
+    }
+    const byAddress = indirect && type.kind !== "class";
+    return byAddress ? memory.pushCopy(memory.view.getBigUint64(copy, true), size) : copy;
+  }
+
+  next(spec: unknown): unknown {
+    const type = toArgumentType(spec, this.#mode, this.#target);
+    const memory = scratch();
+    const { top, held: { length: held } } = memory;
+    try {
+      const offset = this.#cursor === undefined ? undefined : this.#guard(() => this.#fetch(type));
+      if (offset === undefined) throw new Error(ENDED);
+      return decoderOf(type.kind === "class" ? scalar("p") : type, this.#target)(
+        memory.view,
+        offset,
+      );
+    } finally {
+      memory.top = top;
+      // A `va_list` among the arguments lasts as long as this one does.
+      for (const inner of memory.held.splice(held)) {
+        ArgumentList.guardWith(inner, this.#guard);
+        this.#kept.push(inner);
+      }
+    }
+  }
+
+  [END_OF_CALL](): void {
+    this.#cursor = undefined;
+    this.#kept.splice(0).forEach(letGo);
+  }
+}

@@ -1,0 +1,50 @@
+import { outOfRange, wrongType } from "../convert/refusal.ts";
+import type { Encoder } from "../types/conversion.ts";
+import type { Wide } from "../types/ctype.ts";
+import type { Type } from "../types/values.ts";
+import { declareConstant } from "./constant.ts";
+
+/** The type of `int128` and `uint128`. */
+export interface Int128 extends Type<number | bigint, bigint> {}
+
+function wideInteger(signed: boolean): Wide {
+  const name = signed ? "__int128" : "unsigned __int128";
+  const wrap = signed ? BigInt.asIntN : BigInt.asUintN;
+  const range = signed ? "-2 ** 127 to 2 ** 127 - 1" : "0 to 2 ** 128 - 1";
+
+  const encode: Encoder = (view, offset, value) => {
+    const integer = Number.isSafeInteger(value) ? BigInt(value as number) : value;
+    if (typeof integer !== "bigint" || wrap(128, integer) !== integer) {
+      const refuse = typeof value === "bigint" || typeof value === "number"
+        ? outOfRange
+        : wrongType;
+      throw refuse(`${name} (a bigint or a safe integer from ${range})`, value);
+    }
+    view.setBigUint64(offset, BigInt.asUintN(64, integer), true);
+    view.setBigUint64(offset + 8, BigInt.asUintN(64, integer >> 64n), true);
+  };
+  const decode = (view: DataView, offset: number): bigint =>
+    wrap(128, view.getBigUint64(offset + 8, true) << 64n | view.getBigUint64(offset, true));
+
+  return {
+    kind: "wide",
+    name,
+    format: () => "integer",
+    encoder: () => encode,
+    decoder: () => decode,
+  };
+}
+
+/**
+ * C's `__int128`. Its value is a bigint.
+ *
+ * ```ts
+ * import { int128, ref } from "tsdc";
+ *
+ * ref(int128, -(2n ** 100n)).value; // => -(2n ** 100n)
+ * ```
+ */
+export const int128: Int128 = declareConstant(wideInteger(true));
+
+/** C's `unsigned __int128`. Its value is a bigint. */
+export const uint128: Int128 = declareConstant(wideInteger(false));
