@@ -37,8 +37,9 @@ export function deepFlag(): number {
 
 /** Undefined if the name asks for no version, and zero if `dlerror` has the reason for failing. */
 export function versionedSymbol(handle: bigint, text: string): bigint | string | undefined {
-  const [, name, version] = VERSIONED.exec(text) ?? [];
-  if (name === undefined) return undefined;
+  const match = text.includes("@") && VERSIONED.exec(text);
+  if (!match) return undefined;
+  const [, name, version] = match;
   if (!isGlibc()) return "musl has no symbol versions";
   return dl.dlvsym(handle, cString(name), cString(version));
 }

@@ -72,8 +72,9 @@ function posixLoader(flavour: PosixFlavour): Loader {
     return reason === 0n ? "its address is null" : ffi().stringAt(reason);
   }
 
-  const symbol = (handle: bigint, name: string): bigint | string =>
-    orReason(flavour.versionedSymbol?.(handle, name) ?? dl.dlsym(handle, cString(name)));
+  const lookUp = (handle: bigint, name: string): bigint | string =>
+    flavour.versionedSymbol?.(handle, name) ?? dl.dlsym(handle, cString(name));
+  const symbol = (handle: bigint, name: string): bigint | string => orReason(lookUp(handle, name));
 
   return {
     open(path, { global, lazy, deep }): bigint | string {
@@ -96,8 +97,9 @@ function posixLoader(flavour: PosixFlavour): Loader {
     symbol,
     addressInUse(name, address): bigint {
       if (!flavour.addressInUse) return address;
-      const rival = symbol(processHandle(), name);
-      const replaceable = typeof rival === "bigint" && rival !== address;
+      const rival = lookUp(processHandle(), name);
+      if (rival === 0n) dlerror(); // The user's own next `dlerror` must not see this failure.
+      const replaceable = typeof rival === "bigint" && rival !== 0n && rival !== address;
       return replaceable ? flavour.addressInUse(name, address, rival) : address;
     },
     pathOf: flavour.pathOf,

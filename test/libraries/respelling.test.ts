@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { bind, call, dlopen, find, load } from "../../mod.ts";
 import { system } from "../../src/os/current.ts";
 import { compileSource } from "../support/compile.ts";
-import { os, testIf } from "../support/host.ts";
+import { musl, os, testIf } from "../support/host.ts";
 import { coldAndHot } from "../support/hot.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 
@@ -25,7 +25,8 @@ function leftOver() {
 test("a library that was left loaded is the same one, whether or not its file is still there", () => {
   const [kept, deleted] = [leftOver(), leftOver()];
   unlinkSync(deleted);
-  for (const path of [kept, deleted]) {
+  // musl knows a library only by its file.
+  for (const path of musl ? [kept] : [kept, deleted]) {
     assert.equal(dlopen(path, { next: ")i" }).symbols.next(), 11);
   }
 });
