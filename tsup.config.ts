@@ -1,3 +1,5 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import process from "node:process";
 import { defineConfig, type Options } from "tsup";
 
 const shared: Options = {
@@ -8,6 +10,14 @@ const shared: Options = {
   removeNodeProtocol: false,
 };
 
+// tsup cannot rename an import in declarations, and has no hook that waits for them.
+process.once("exit", (status: number): void => {
+  for (const file of status === 0 ? ["dist/c.js", "dist/c.d.ts"] : []) {
+    const text = readFileSync(file, "utf8");
+    writeFileSync(file, text.replace(/(?<=from ["'])[./]+mod\.ts/g, "./index.js"));
+  }
+});
+
 export default defineConfig([
   // The reference gives `Disposable` to projects whose own `lib` is older.
   {
@@ -16,6 +26,14 @@ export default defineConfig([
     // Bun then runs the file as it is, which saves 20 ms where it has no cache. It must be ASCII.
     banner: { js: "// @bun" },
     dts: { banner: '/// <reference lib="esnext.disposable" />' },
+  },
+  // tsdc refuses types from a second copy of itself, so this entry imports the first.
+  {
+    ...shared,
+    entry: { c: "c.ts" },
+    banner: { js: "// @bun" },
+    dts: true,
+    external: [/\/mod\.ts$/],
   },
   { ...shared, entry: { cli: "src/cli/npm_bin.ts" }, banner: { js: "#!/usr/bin/env node" } },
 ]);

@@ -10,19 +10,20 @@ function filesIn(folder: string): string[] {
 }
 
 /** A word after the fence's `ts`, such as `posix`, says what a sample needs. */
-export const samples = ["README.md", "mod.ts", ...filesIn("docs"), ...filesIn("src")].flatMap(
-  (file) => {
-    const text = readFileSync(join(root, file), "utf8").replaceAll("\r\n", "\n").replace(
-      /^ \* ?/gm,
-      "",
-    );
-    return [...text.matchAll(/^```ts ?(\w*)\n([^]*?)^```/gm)].map(([, needs, code], index) => ({
-      title: `${file} sample ${index + 1}`,
-      needs,
-      code,
-    }));
-  },
-);
+export const samples = ["README.md", "mod.ts", "c.ts", ...filesIn("docs"), ...filesIn("src")]
+  .flatMap(
+    (file) => {
+      const text = readFileSync(join(root, file), "utf8").replaceAll("\r\n", "\n").replace(
+        /^ \* ?/gm,
+        "",
+      );
+      return [...text.matchAll(/^```ts ?(\w*)\n([^]*?)^```/gm)].map(([, needs, code], index) => ({
+        title: `${file} sample ${index + 1}`,
+        needs,
+        code,
+      }));
+    },
+  );
 
 /** `expression; // => value` and `expression; // throws Name` become assertions. */
 function withAssertions(code: string): string {
