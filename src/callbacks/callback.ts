@@ -15,8 +15,7 @@ import type {
 import type {
   CallbackFunction,
   CallbackOptions,
-  Checked,
-  KnownKeys,
+  CheckedWith,
   NoOptions,
 } from "../signature/infer.ts";
 import type { Target } from "../target.ts";
@@ -110,9 +109,9 @@ export function newCallbackFor(
  * ```
  */
 export function newCallback<S extends SignatureSpec, const O extends CallbackOptions = NoOptions>(
-  signature: Checked<S, O>,
+  signature: CheckedWith<S, O, CallbackOptions>,
   fn: NoInfer<OrAsync<CallbackFunction<S, O>>>,
-  options?: O & KnownKeys<O, CallbackOptions>,
+  options?: O,
 ): [S] extends [AnyFunc] ? CallbackFor<ParametersOf<S>, ResultOf<S>> : Callback;
 export function newCallback(signature: unknown, fn: unknown, options?: CallbackOptions): unknown {
   return newCallbackFor(hostTarget(), signature, fn, options);

@@ -4,11 +4,10 @@ import { checkOptions, type OptionKinds } from "../arguments.ts";
 import { hostTarget } from "../host.ts";
 import type { SignatureSpec } from "../signature/func_types.ts";
 import type {
-  BindOptions,
+  AnyBindOptions,
   Bound,
   CallTarget,
-  Checked,
-  KnownKeys,
+  CheckedWith,
   NoOptions,
 } from "../signature/infer.ts";
 import { signatureLabel } from "../signature/label.ts";
@@ -37,24 +36,18 @@ function bindClosed(
   prepared: Prepared,
   label: string,
   callee: Callee,
-  { errno = false, async = false }: BindOptions,
+  { errno = false, async: where }: AnyBindOptions,
   make: CallMaker,
 ): RawFunction {
-  if (!async) return make(prepared, label, callee, errno);
-  return compileAsync(
-    prepared,
-    label,
-    callee.address,
-    callee.origin,
-    errno,
-    async === true ? undefined : async as OwnThread,
-  );
+  if (!where) return make(prepared, label, callee, errno);
+  const thread = where === true ? undefined : where as OwnThread;
+  return compileAsync(prepared, label, callee.address, callee.origin, errno, thread);
 }
 
 export function bindPrepared(
   prepared: Prepared,
   callee: Callee,
-  options: BindOptions,
+  options: AnyBindOptions,
   make: CallMaker = prepared.signature.open ? makeLazily : makeEagerly,
 ): RawFunction {
   checkAsync("options", options.async);
@@ -77,7 +70,7 @@ export function bindFor(
   platform: Target,
   target: unknown,
   signature: unknown,
-  given?: BindOptions,
+  given?: AnyBindOptions,
   make?: CallMaker,
 ): RawFunction {
   const options = { ...checkOptions("options", given, BIND_OPTIONS) };
@@ -97,11 +90,11 @@ export function bindFor(
  * pow(2, 10); // => 1024
  * ```
  */
-export function bind<S extends SignatureSpec, const O extends BindOptions = NoOptions>(
+export function bind<S extends SignatureSpec, const O extends AnyBindOptions = NoOptions>(
   target: CallTarget,
-  signature: Checked<S, O>,
-  options?: O & KnownKeys<O, BindOptions>,
+  signature: CheckedWith<S, O, AnyBindOptions>,
+  options?: O,
 ): Bound<S, O>;
-export function bind(target: unknown, signature: unknown, options?: BindOptions): unknown {
+export function bind(target: unknown, signature: unknown, options?: AnyBindOptions): unknown {
   return bindFor(hostTarget(), target, signature, options);
 }

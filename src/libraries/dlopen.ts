@@ -13,6 +13,7 @@ import type {
   KnownKeys,
   NoOptions,
 } from "../signature/infer.ts";
+import type { Thread } from "../types/thread.ts";
 import {
   type Library,
   load,
@@ -32,7 +33,8 @@ import {
 } from "./variable.ts";
 
 /** One function in a `dlopen` table. */
-export interface SymbolDefinition<S extends SignatureSpec = string> extends BindOptions {
+export interface SymbolDefinition<S extends SignatureSpec = string, Async = boolean>
+  extends BindOptions<Async> {
   /** Its signature. */
   readonly signature: S;
   /** The exported name, if it is not the entry's key. */
@@ -45,7 +47,7 @@ export interface SymbolDefinition<S extends SignatureSpec = string> extends Bind
 export type SymbolTable = Readonly<Record<string, string | SymbolDefinition>>;
 
 /** @internal */
-export type AnyDefinition = SymbolDefinition<SignatureSpec>;
+export type AnyDefinition = SymbolDefinition<SignatureSpec, boolean | Thread>;
 
 /** @internal All that a table can hold. `SymbolTable` is narrower, so its entries can be called. */
 export type AnyTable = Readonly<Record<string, SignatureSpec | AnyDefinition | VariableDefinition>>;

@@ -6,11 +6,12 @@ import type {
   Pointer,
   PointerLike,
   RuntimePointer,
+  SHAPE,
   TypeSpec,
 } from "../types/values.ts";
 import type { Pair } from "./grammar.ts";
 import type {
-  BindOptions,
+  AnyBindOptions,
   CheckedType,
   ClassPair,
   NoOptions,
@@ -73,7 +74,7 @@ type Values<
 export type Caller<
   List extends readonly unknown[],
   Result,
-  Options extends BindOptions = NoOptions,
+  Options extends AnyBindOptions = NoOptions,
 > = List extends unknown ? (
     ...args: Values<List, Result, "input", Vararg[]>
   ) => Outcome<ResultPair<Result>["output"], Options>
@@ -88,9 +89,10 @@ export type Callee<List extends readonly unknown[], Result> = string extends Lis
   ) => ResultPair<Result> extends ClassPair ? void : ResultPair<Result>["input"];
 
 /** @internal A callback's function, or one that gives a promise for another thread to wait on. */
-export type OrAsync<Fn> = Fn extends (...args: infer Args) => infer Result
-  ? Fn | ((...args: Args) => PromiseLike<Result>)
-  : never;
+export type OrAsync<Fn> =
+  | Fn
+  | (Fn extends (...args: infer Args) => infer Result ? (...args: Args) => PromiseLike<Result>
+    : never);
 
 /** Characters that pass the same C values, at least on some target, become one. */
 type Travelling<Code> = Code extends "Z" ? "p"
@@ -105,27 +107,32 @@ type Characters<List, Done extends string = ""> = List extends readonly [] ? Don
     ? Characters<Rest, `${Done}${Travelling<CodeOf<First>> & string}`>
   : never;
 
-/** @internal A `Callback` that knows its C values, where they are all scalars. */
-export type CallbackFor<List, Result> =
-  `${Characters<List>})${Result extends "v" ? "v" : Travelling<CodeOf<Result>> & string}` extends
-    infer Shape ? [Shape] extends [never] ? Callback : CallbackOf<Shape>
-    : never;
+/** @internal The C values as a signature spells them, or `never` unless they are all scalars. */
+export type ShapeOf<List, Result> = `${Characters<List>})${Result extends "v" ? "v"
+  : Travelling<CodeOf<Result>> & string}`;
 
-/** A C function that came from C. */
+/** @internal */
+export type CallbackFor<List, Result> = [ShapeOf<List, Result>] extends [never] ? Callback
+  : CallbackOf<ShapeOf<List, Result>>;
+
+/** @internal All of a function that came from C, but its call. */
+export interface FunctionAddress<Shape> extends CallableFunction {
+  /** Its address. */
+  readonly pointer: Pointer;
+  /** @internal For the type checker only. */
+  readonly [SHAPE]?: Shape;
+}
+
+/** A function that came from C. */
 export type CFunction<Parameters extends readonly TypeSpec[], Result extends ResultSpec> =
   & Caller<Parameters, Result>
-  & {
-    /** Its address. */
-    readonly pointer: Pointer;
-    /** @internal For the type checker only. */
-    readonly [BRAND]?: { readonly kind: "function" };
-  };
+  & FunctionAddress<CallbackFor<Parameters, Result>>;
 
 /** What passes for a pointer to a function. */
 export type FunctionArgument<Parameters extends readonly TypeSpec[], Result extends ResultSpec> =
   | OrAsync<Callee<Parameters, Result>>
   | CallbackFor<Parameters, Result>
-  | Pick<CFunction<Parameters, Result>, "pointer" | typeof BRAND> & CallableFunction
+  | FunctionAddress<CallbackFor<Parameters, Result>>
   | Pointer
   | null
   | RuntimePointer;

@@ -37,13 +37,16 @@ export interface CallbackOptions {
   readonly aggregates?: readonly TypeSpec[];
 }
 
-/** Options of `bind`. */
-export interface BindOptions extends CallbackOptions {
+/** Options of `bind`. `BindOptions<boolean | Thread>` are all that it takes. */
+export interface BindOptions<Async = boolean> extends CallbackOptions {
   /** Gives `{ value, errno }`, with `errno` cleared just before the call and read just after it. */
   readonly errno?: boolean;
   /** Runs the call on one of a pool's threads, or on the given one, and gives a promise. */
-  readonly async?: boolean | Thread;
+  readonly async?: Async;
 }
+
+/** @internal */
+export type AnyBindOptions = BindOptions<boolean | Thread>;
 
 /** The result of a call bound with `errno: true`. */
 export interface WithErrno<T> {
@@ -116,6 +119,11 @@ export type Checked<S extends SignatureSpec, Options> = [S] extends [AnyFunc] ? 
     ? `malformed signature: ${Problem}`
   : S;
 
+/** @internal `Checked`, which also names an option that is not among `Known`. */
+export type CheckedWith<S extends SignatureSpec, Options, Known> = string extends S ? S
+  : [Exclude<keyof Options, keyof Known>] extends [never] ? Checked<S, Options>
+  : `there is no option ${Exclude<keyof Options, keyof Known> & string}`;
+
 /** @internal In an intersection with the options, this names one that does not exist. */
 export type KnownKeys<Given, Known> = {
   [Key in Exclude<keyof Given, keyof Known>]: { error: `there is no option ${Key & string}` };
@@ -137,7 +145,7 @@ export type Outcome<T, Options> = Awaitable<Switch<Options, "errno", WithErrno<T
 export type Storage<Result> = Result extends ClassPair ? [Result] : [];
 
 /** The function that `bind` gives. */
-export type Bound<S extends SignatureSpec, Options extends BindOptions = NoOptions> = [S] extends
+export type Bound<S extends SignatureSpec, Options extends AnyBindOptions = NoOptions> = [S] extends
   [AnyFunc] ? Caller<ParametersOf<S>, ResultOf<S>, Options>
   : BoundText<Extract<S, string>, Options>;
 
