@@ -1,4 +1,5 @@
-import { C_NAMES } from "../types/ctype.ts";
+import { isAggregate } from "../types/ctype.ts";
+import { spell } from "../types/spell.ts";
 import type { InlineAggregate, InlineSignature, InlineType } from "./inline_signature.ts";
 
 export interface Definition {
@@ -24,7 +25,7 @@ export class CSpelling {
   /** Declares `name`, or with no name gives the type alone. */
   declare(type: InlineType | undefined, name = ""): string {
     if (type?.kind === "array") return this.declare(type.element, `${name}[${type.length}]`);
-    const base = !type ? "void" : type.kind === "scalar" ? C_NAMES[type.code] : this.#define(type);
+    const base = !type ? "void" : isAggregate(type) ? this.#define(type) : spell(type);
     return name === "" || base.endsWith("*") ? base + name : `${base} ${name}`;
   }
 

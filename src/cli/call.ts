@@ -1,10 +1,10 @@
 import { constants } from "node:os";
-import { bind, call, find, load } from "../../mod.ts";
+import { bind, call, find, load, type SignatureSpec } from "../../mod.ts";
 import { SignatureError } from "../errors.ts";
 import { hostTarget } from "../host.ts";
 import { parseSignature } from "../signature/parse.ts";
 import { scalarSize } from "../types/layout.ts";
-import { type InlineSignature, resolveInline } from "./inline_signature.ts";
+import { type InlineSignature, type InlineType, resolveInline } from "./inline_signature.ts";
 import { type Options, UsageError } from "./options.ts";
 import { readArgument, readInteger } from "./read_argument.ts";
 import { resultJson, resultText } from "./write_result.ts";
@@ -28,11 +28,19 @@ function withAddressesInUnionResult(text: string): string {
   });
 }
 
+export function checkArgumentCount(
+  what: string,
+  words: readonly string[],
+  count: number,
+  orMore = false,
+): void {
+  if (orMore ? words.length >= count : words.length === count) return;
+  const wanted = `${orMore ? "at least " : ""}${count} argument${count === 1 ? "" : "s"}`;
+  throw new UsageError(`the ${what} takes ${wanted}, got ${words.length}`);
+}
+
 function readArguments(words: readonly string[], { parameters }: InlineSignature): unknown[] {
-  if (words.length !== parameters.length) {
-    const wanted = `${parameters.length} argument${parameters.length === 1 ? "" : "s"}`;
-    throw new UsageError(`the signature takes ${wanted}, got ${words.length}`);
-  }
+  checkArgumentCount("signature", words, parameters.length);
   return words.map((word, index) => readArgument(word, parameters[index], `argument ${index + 1}`));
 }
 
@@ -40,7 +48,11 @@ function errnoName(errno: number): string | null {
   return Object.entries(constants.errno).find(([, code]) => code === errno)?.[0] ?? null;
 }
 
-function report(returned: Returned, { result }: InlineSignature, options: Options): string[] {
+export function report(
+  returned: Returned,
+  result: InlineType | undefined,
+  options: Options,
+): string[] {
   const { value, errno, lastError } = returned;
   const name = errnoName(errno);
   if (options.json) {
@@ -56,6 +68,19 @@ function report(returned: Returned, { result }: InlineSignature, options: Option
   return lines;
 }
 
+export function callSymbol(
+  library: string,
+  symbol: string,
+  signature: SignatureSpec,
+  args: unknown[],
+): Returned {
+  const target = find(load(library), symbol);
+  const returned = bind(target, signature as string, { errno: true })(...args) as Returned;
+  // What C printed must come before the result, and a runtime may exit without flushing it.
+  call(find(load("c"), "fflush"), "p)i", null);
+  return returned;
+}
+
 export function callFunction(
   library: string,
   symbol: string,
@@ -68,11 +93,7 @@ export function callFunction(
   const signature = resolveInline(parseSignature(withAddressesInUnionResult(text)), hostTarget());
   if (signature.mode === "syscall") throw new UsageError('"_$" belongs to the syscall command');
   const args = readArguments(words, signature);
-  const target = find(load(library), symbol);
-  const returned = bind(target, signature.text, { errno: true })(...args) as Returned;
-  // What C printed must come before the result, and a runtime may exit without flushing it.
-  call(find(load("c"), "fflush"), "p)i", null);
-  return report(returned, signature, options);
+  return report(callSymbol(library, symbol, signature.text, args), signature.result, options);
 }
 
 function kernelErrno(value: unknown, { result }: InlineSignature): number {
@@ -99,5 +120,5 @@ export function callKernel(
   const args = readArguments(words, signature);
   const target = Number(readInteger(number, "the system call's number"));
   const value: unknown = call(target, text.replace(/^\s*\(?/, "_$$"), ...args);
-  return report({ value, errno: kernelErrno(value, signature) }, signature, options);
+  return report({ value, errno: kernelErrno(value, signature) }, result, options);
 }

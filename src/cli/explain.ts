@@ -4,14 +4,18 @@ import {
   INTEGER_RESULT_REGISTERS,
   type Piece,
   type Placement,
+  type Plan,
 } from "../abi/plan.ts";
 import { planCall } from "../abi/plan_call.ts";
+import { prepare } from "../abi/prepare.ts";
+import { spell } from "../prototypes/model.ts";
 import { parseSignature } from "../signature/parse.ts";
 import type { Target } from "../target.ts";
 import { layoutOf } from "../types/layout.ts";
 import { CSpelling, type Definition } from "./c_spelling.ts";
 import { type InlineType, resolveInline } from "./inline_signature.ts";
-import { functionType } from "./typescript_spelling.ts";
+import { readPrototype } from "./prototype.ts";
+import { functionType, funcType } from "./typescript_spelling.ts";
 
 export interface ExplainedLayout {
   readonly name: string;
@@ -46,6 +50,7 @@ const X64_KERNEL_REGISTERS = INTEGER_REGISTERS.x64.map((name) => name === "rcx" 
 
 function locationOf({ place, at }: Piece, integers: readonly string[], { cpu }: Target): string {
   if (place === "integer") return integers[at];
+  if (place === "x87") return `st${at}`;
   if (place === "float") return cpu === "x64" ? `xmm${at}` : `v${at}`;
   return cpu === "x64" ? `[rsp+${at}]` : `[sp+${at}]`;
 }
@@ -64,22 +69,28 @@ function explainLayout({ name, type, members }: Definition, target: Target): Exp
   };
 }
 
-export function explain(text: string, target: Target): Explanation {
-  const signature = resolveInline(parseSignature(text), target);
-  const { convention, parameters, result, stackBytes, vectorCount } = planCall(signature, target);
-  const spelling = new CSpelling();
-  const c = spelling.prototype(signature);
+/** `spellings` has the C type of each parameter, and then of the result. */
+function explainPlan(
+  { convention, parameters, result, stackBytes, vectorCount }: Plan,
+  spellings: readonly string[],
+  target: Target,
+  declarations: Pick<Explanation, "c" | "typescript" | "layouts">,
+): Explanation {
   const argumentRegisters = convention === "syscall" && target.cpu === "x64"
     ? X64_KERNEL_REGISTERS
     : INTEGER_REGISTERS[target.cpu];
   const resultRegisters = result?.indirect
     ? argumentRegisters
     : INTEGER_RESULT_REGISTERS[target.cpu];
-  const explainValue = (placement: Placement, registers: readonly string[]): ExplainedValue => ({
-    type: spelling.declare(placement.type as InlineType),
+  const explainValue = (placement: Placement, index: number): ExplainedValue => ({
+    type: spellings[index],
     indirect: placement.indirect,
     pieces: placement.pieces.map((piece) => ({
-      location: locationOf(piece, registers, target),
+      location: locationOf(
+        piece,
+        placement === result ? resultRegisters : argumentRegisters,
+        target,
+      ),
       offset: piece.offset,
       size: piece.size,
     })),
@@ -87,12 +98,37 @@ export function explain(text: string, target: Target): Explanation {
   return {
     target: target.name,
     convention,
-    c,
-    typescript: functionType(signature),
-    layouts: spelling.definitions.map((definition) => explainLayout(definition, target)),
-    parameters: parameters.map((placement) => explainValue(placement, argumentRegisters)),
-    result: result ? explainValue(result, resultRegisters) : null,
+    ...declarations,
+    parameters: parameters.map(explainValue),
+    result: result ? explainValue(result, parameters.length) : null,
     stackBytes,
     vectorCount,
   };
+}
+
+export function explain(text: string, target: Target): Explanation {
+  const signature = resolveInline(parseSignature(text), target);
+  const plan = planCall(signature, target);
+  const spelling = new CSpelling();
+  const c = spelling.prototype(signature);
+  const spellings = [...plan.parameters, plan.result].map((placement) =>
+    spelling.declare(placement?.type as InlineType | undefined)
+  );
+  return explainPlan(plan, spellings, target, {
+    c,
+    typescript: functionType(signature),
+    layouts: spelling.definitions.map((definition) => explainLayout(definition, target)),
+  });
+}
+
+export function explainPrototype(text: string, target: Target): Explanation {
+  const { name, type, func } = readPrototype(text, target);
+  const { plan } = prepare(func, [], target);
+  const declared = type.parameters.slice(0, plan.parameters.length);
+  const spellings = declared.map(({ type, name }) => spell(type, name));
+  return explainPlan(plan, [...spellings, spell(type.result)], target, {
+    c: `${spell(type, name)};`,
+    typescript: funcType(func),
+    layouts: [],
+  });
 }

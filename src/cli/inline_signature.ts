@@ -2,10 +2,10 @@ import { SignatureError } from "../errors.ts";
 import type { ParsedSignature } from "../signature/parse.ts";
 import { resolveSignature, type Signature } from "../signature/resolve.ts";
 import type { Target } from "../target.ts";
-import type { Aggregate, ArrayOf, Member, Scalar } from "../types/ctype.ts";
+import type { Aggregate, ArrayOf, Member, Scalar, Wide } from "../types/ctype.ts";
 
-/** The types that a signature's own text can spell. */
-export type InlineType = Scalar | InlineAggregate | InlineArray;
+/** The types that the text of a signature or prototype can spell by itself. */
+export type InlineType = Scalar | InlineAggregate | InlineArray | Wide;
 
 export interface InlineAggregate extends Aggregate {
   readonly members: readonly (Member & { readonly type: InlineType })[];

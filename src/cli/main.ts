@@ -3,9 +3,11 @@ import { listSymbols } from "../../mod.ts";
 import { hostTarget } from "../host.ts";
 import { targetNamed, TARGETS } from "../target.ts";
 import { callFunction, callKernel } from "./call.ts";
-import { explain } from "./explain.ts";
+import { callPrototype } from "./call_prototype.ts";
+import { explain, explainPrototype } from "./explain.ts";
 import { explanationLines } from "./explanation_text.ts";
 import { type Options, splitOptions, UsageError } from "./options.ts";
+import { isPrototype } from "./prototype.ts";
 
 export interface Outcome {
   readonly status: number;
@@ -15,6 +17,8 @@ export interface Outcome {
 
 interface Command {
   readonly operands: readonly string[];
+  /** The operands when the last is a C prototype. */
+  readonly withPrototype?: readonly string[];
   /** Whether the C function's arguments follow the operands. */
   readonly takesArguments?: boolean;
   readonly options: readonly string[];
@@ -29,11 +33,16 @@ const EXIT_USAGE = 2;
 const COMMANDS = new Map<string, Command>(Object.entries<Command>({
   call: {
     operands: ["library", "symbol", "signature"],
+    withPrototype: ["library", "prototype"],
     takesArguments: true,
     options: ["json", "errno"],
     summary: "Calls a C function and prints its result.",
-    run: ([library, symbol, signature, ...args], options) =>
-      callFunction(library, symbol, signature, args, options),
+    run([library, symbol, ...rest], options): string[] {
+      if (isPrototype(symbol)) return callPrototype(library, undefined, symbol, rest, options);
+      const [signature, ...args] = rest;
+      const run = isPrototype(signature) ? callPrototype : callFunction;
+      return run(library, symbol, signature, args, options);
+    },
   },
   syscall: {
     operands: ["number", "signature"],
@@ -53,25 +62,30 @@ const COMMANDS = new Map<string, Command>(Object.entries<Command>({
   },
   explain: {
     operands: ["signature"],
+    withPrototype: ["prototype"],
     options: ["json", "target"],
-    summary: "Shows a signature as C and TypeScript, and where each argument travels.",
+    summary: "Shows a function as C and TypeScript, and where each argument travels.",
     run([signature], { json, target }): string[] {
-      const explanation = explain(signature, target ? targetNamed(target) : hostTarget());
+      const read = isPrototype(signature) ? explainPrototype : explain;
+      const explanation = read(signature, target ? targetNamed(target) : hostTarget());
       return json ? [JSON.stringify(explanation)] : explanationLines(explanation);
     },
   },
 }));
 
-function usageOf(name: string, { operands, takesArguments }: Command): string {
-  const words = operands.map((operand) => `<${operand}>`);
-  return ["tsdc", name, ...words, ...(takesArguments ? ["[argument...]"] : [])].join(" ");
+/** One line for each form of the command. */
+function usagesOf(name: string, { operands, withPrototype, takesArguments }: Command): string[] {
+  return (withPrototype ? [operands, withPrototype] : [operands]).map((form) => {
+    const words = form.map((operand) => `<${operand}>`);
+    return ["tsdc", name, ...words, ...(takesArguments ? ["[argument...]"] : [])].join(" ");
+  });
 }
 
 function help(): string {
   const commands = [...COMMANDS].map(([name, command]) =>
-    `  ${usageOf(name, command)}\n      ${command.summary}`
+    `  ${usagesOf(name, command).join("\n  ")}\n      ${command.summary}`
   );
-  return `Calls C functions, described by dyncall signatures, from the shell.
+  return `Calls C functions, described by dyncall signatures or C prototypes, from the shell.
 
 Commands
 ${commands.join("\n")}
@@ -91,6 +105,7 @@ A signature is the parameters, ")" and the result. Quote it.
 
 Examples
   tsdc call m pow 'dd)d' 2 10
+  tsdc call m 'double pow(double, double)' 2 10
   tsdc call c div 'ii){ii}' 7 2
   tsdc explain '_eZ_.d{fi})i' --target darwin-arm64`;
 }
@@ -106,9 +121,11 @@ function dispatch(args: readonly string[]): string[] {
   }
   const stray = Object.keys(options).find((option) => !command.options.includes(option));
   if (stray) throw new UsageError(`${name} has no option --${stray}`);
-  const extra = operands.length - command.operands.length;
+  const { withPrototype = [] } = command;
+  const form = isPrototype(operands[withPrototype.length - 1]) ? withPrototype : command.operands;
+  const extra = operands.length - form.length;
   if (extra < 0 || extra > 0 && !command.takesArguments) {
-    throw new UsageError(`usage: ${usageOf(name, command)}`);
+    throw new UsageError(`usage: ${usagesOf(name, command).join("\n   or: ")}`);
   }
   return command.run(operands, options);
 }

@@ -1,6 +1,6 @@
 /** Turns a shell word into the value for a C type. The call itself checks ranges. */
 
-import type { Scalar } from "../types/ctype.ts";
+import type { Scalar, Wide } from "../types/ctype.ts";
 import type { InlineAggregate, InlineType } from "./inline_signature.ts";
 
 const INTEGER = /^([+-]?)(\d+|0x[\da-f]+|0o[0-7]+|0b[01]+)$/i;
@@ -59,6 +59,16 @@ function readScalar(word: string, { code }: Scalar, path: string): unknown {
   }
 }
 
+/** A whole number stays a bigint, since a `long double` holds more digits than a number. */
+function readWide(word: string, { name }: Wide, path: string): number | bigint {
+  if (name !== "long double") return narrowed(readInteger(word, path));
+  return /^[+-]?[1-9]\d*$/.test(word) ? BigInt(word) : readFloat(word, path);
+}
+
+function readWord(word: string, type: Scalar | Wide, path: string): unknown {
+  return type.kind === "wide" ? readWide(word, type, path) : readScalar(word, type, path);
+}
+
 function describe(json: unknown): string {
   if (json instanceof Numeral) return json.text;
   if (Array.isArray(json)) return `an array of ${json.length}`;
@@ -66,13 +76,13 @@ function describe(json: unknown): string {
   return `an object with the keys ${JSON.stringify(Object.keys(json))}`;
 }
 
-function readScalarMember(json: unknown, type: Scalar, path: string): unknown {
-  if (typeof json === "string") return readScalar(json, type, path);
-  if (type.code === "Z") {
+function readScalarMember(json: unknown, type: Scalar | Wide, path: string): unknown {
+  if (typeof json === "string") return readWord(json, type, path);
+  if (type.kind === "scalar" && type.code === "Z") {
     return json === null ? null : refuse(path, "a string or null", describe(json));
   }
-  if (json instanceof Numeral) return readScalar(json.text, type, path);
-  if (typeof json !== "object" || json === null) return readScalar(String(json), type, path);
+  if (json instanceof Numeral) return readWord(json.text, type, path);
+  if (typeof json !== "object" || json === null) return readWord(String(json), type, path);
   return refuse(path, "one value", describe(json));
 }
 
@@ -85,8 +95,25 @@ function readUnion(json: unknown, { members }: InlineAggregate, path: string): u
   return { [member.name]: readMember(entries[0][1], member.type, `${path}[${member.name}]`) };
 }
 
+/** `{"re":1,"im":2}` as it is printed, `[1,2]`, or a real number. */
+function readComplex(json: unknown, { members }: InlineAggregate, path: string): unknown {
+  const isObject = json?.constructor === Object && Object.keys(json).length === 2;
+  const { re, im } = isObject ? json as Record<string, unknown> : {};
+  const parts = Array.isArray(json) ? json : json instanceof Numeral ? [json, "0"] : [re, im];
+  if (parts.length !== 2 || parts.includes(undefined)) {
+    refuse(path, 'a complex value, such as [1,2] or {"re":1,"im":2}', describe(json));
+  }
+  return Object.fromEntries(
+    members.map((
+      { name, type },
+      index,
+    ) => [name, readMember(parts[index], type, `${path}.${name}`)]),
+  );
+}
+
 function readMember(json: unknown, type: InlineType, path: string): unknown {
-  if (type.kind === "scalar") return readScalarMember(json, type, path);
+  if (type.kind === "scalar" || type.kind === "wide") return readScalarMember(json, type, path);
+  if (type.kind === "struct" && type.complex) return readComplex(json, type, path);
   if (type.kind === "union") return readUnion(json, type, path);
   const length = type.kind === "array" ? type.length : type.members.length;
   if (!Array.isArray(json) || json.length !== length) {
@@ -111,6 +138,6 @@ function parseJson(word: string, path: string): unknown {
 }
 
 export function readArgument(word: string, type: InlineType, path: string): unknown {
-  if (type.kind === "scalar") return readScalar(word, type, path);
+  if (type.kind === "scalar" || type.kind === "wide") return readWord(word, type, path);
   return readMember(parseJson(word, path), type, path);
 }

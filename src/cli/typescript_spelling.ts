@@ -1,7 +1,9 @@
-/** Spells the type that `bind` infers, less the raw bytes that strings and aggregates also take. */
+/** Spells the type that `bind` infers, less the raw bytes and copies that some types also take. */
 
-import type { ScalarCode } from "../types/ctype.ts";
+import { isFunctionType } from "../signature/function_type.ts";
+import type { OpaqueType, Scalar, ScalarCode } from "../types/ctype.ts";
 import type { InlineSignature, InlineType } from "./inline_signature.ts";
+import { typesOf } from "./prototype.ts";
 
 const INTEGER = "number | bigint";
 
@@ -25,17 +27,42 @@ const OUTPUTS: Readonly<Partial<Record<ScalarCode, string>>> = {
   Z: "string | null",
 };
 
+function pointee(type: Scalar): string {
+  const found = type.pointee!() as InlineType | OpaqueType;
+  return found.kind === "opaque" ? `Opaque<"${found.name}">` : output(found);
+}
+
+/** A prototype's only other addresses that are converted are a `va_list` and UTF-16 text. */
+function plain(type: Scalar, spellings: typeof INPUTS): string | undefined {
+  if (!type.conversion) return spellings[type.code];
+  return type.conversion.passesAddresses ? spellings.Z : "VaList";
+}
+
+function scalarInput(type: Scalar): string {
+  if (isFunctionType(type)) return `(${funcType(type, "callback")}) | Pointer | null`;
+  return type.pointee ? `PointerArgument<${pointee(type)}>` : plain(type, INPUTS) ?? INTEGER;
+}
+
+function scalarOutput(type: Scalar): string {
+  if (isFunctionType(type)) return `(${funcType(type)}) | null`;
+  return type.pointee ? `Pointer<${pointee(type)}> | null` : plain(type, OUTPUTS) ?? "number";
+}
+
 function input(type: InlineType): string {
-  if (type.kind === "scalar") return INPUTS[type.code] ?? INTEGER;
+  if (type.kind === "scalar") return scalarInput(type);
+  if (type.kind === "wide") return INTEGER;
   if (type.kind === "array") return `Array<${input(type.element)}>`;
   const members = type.members.map((member) => input(member.type));
+  if (type.complex) return `ComplexValue<${members[0]}>`;
   if (type.kind === "struct") return `[${members.join(", ")}]`;
   return members.map((member, index) => `{ ${index}: ${member} }`).join(" | ") || "{}";
 }
 
 function output(type: InlineType): string {
-  if (type.kind === "scalar") return OUTPUTS[type.code] ?? "number";
+  if (type.kind === "scalar") return scalarOutput(type);
+  if (type.kind === "wide") return type.name === "long double" ? "number" : "bigint";
   if (type.kind === "array") return `Array<${output(type.element)}>`;
+  if (type.complex) return "ComplexValue";
   const members = type.members.map((member) => output(member.type));
   if (type.kind === "struct") return `[${members.join(", ")}]`;
   return `{${members.map((member, index) => ` readonly ${index}: ${member}`).join(";")} }`;
@@ -44,4 +71,15 @@ function output(type: InlineType): string {
 export function functionType({ parameters, result }: InlineSignature): string {
   const list = parameters.map((type, index) => `a${index + 1}: ${input(type)}`);
   return `(${list.join(", ")}) => ${result ? output(result) : "undefined"}`;
+}
+
+/** A `func` as the function that calls it, or as the callback that passes for it. */
+export function funcType(func: unknown, as: "caller" | "callback" = "caller"): string {
+  const { parameters, result, open } = typesOf(func);
+  const [taken, given, further, nothing] = as === "caller"
+    ? [input, output, "...rest: Vararg[]", "undefined"]
+    : [output, input, "rest: VaList", "void"];
+  const list = parameters.map((type, index) => `a${index + 1}: ${taken(type)}`);
+  if (open) list.push(further);
+  return `(${list.join(", ")}) => ${result ? given(result) : nothing}`;
 }

@@ -1,6 +1,7 @@
 /** Spells a call's result. `JSON.stringify` cannot, as it has no 64-bit integers. */
 
-import type { InlineType } from "./inline_signature.ts";
+import { scalar } from "../types/ctype.ts";
+import type { InlineAggregate, InlineType } from "./inline_signature.ts";
 
 function scalarText(value: unknown, isAddress: boolean): string {
   if (isAddress && typeof value === "bigint") return `0x${value.toString(16)}`;
@@ -10,7 +11,11 @@ function scalarText(value: unknown, isAddress: boolean): string {
 /** Addresses, NaN and the infinities are strings, in the forms that arguments take. */
 export function resultJson(value: unknown, type: InlineType): string {
   const parts = value as readonly unknown[];
+  const named = ({ members }: InlineAggregate): string =>
+    `{${members.map(({ name, type }) => `"${name}":${resultJson(parts[name as number], type)}`)}}`;
   switch (type.kind) {
+    case "wide":
+      return resultJson(value, scalar("d"));
     case "scalar": {
       const text = scalarText(value, type.code === "p");
       const isBare = typeof value === "number"
@@ -21,14 +26,14 @@ export function resultJson(value: unknown, type: InlineType): string {
     case "array":
       return `[${Array.from(parts, (item) => resultJson(item, type.element))}]`;
     case "struct":
+      if (type.complex) return named(type);
       return `[${type.members.map((member, index) => resultJson(parts[index], member.type))}]`;
     case "union":
-      return `{${
-        type.members.map((member, index) => `"${index}":${resultJson(parts[index], member.type)}`)
-      }}`;
+      return named(type);
   }
 }
 
 export function resultText(value: unknown, type: InlineType): string {
+  if (type.kind === "wide") return scalarText(value, false);
   return type.kind === "scalar" ? scalarText(value, type.code === "p") : resultJson(value, type);
 }

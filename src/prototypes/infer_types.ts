@@ -1,6 +1,7 @@
 /** The twin in the type system of `meaning.ts`: from C's names and derived types to tsdc's. */
 
 import type {
+  Char,
   ConstPointerTo,
   Input,
   Opaque,
@@ -8,22 +9,25 @@ import type {
   PointerTo,
   Type,
   TypeSpec,
+  VaListType,
+  Vector,
 } from "../../mod.ts";
-import type { BASIC_TYPES, POINTER_TYPEDEFS } from "./names.ts";
+import type { BASIC_TYPES, POINTER_TYPEDEFS, VECTOR_TYPEDEFS } from "./names.ts";
 import type { SpecialTypes } from "./special_types.ts";
 import type { SCALAR_TYPEDEFS } from "./typedefs.ts";
 
 type Basics = typeof BASIC_TYPES;
 type Scalars = typeof SCALAR_TYPEDEFS;
 type Pointers = typeof POINTER_TYPEDEFS;
+type Vectors = typeof VECTOR_TYPEDEFS;
 
 type Same<A, B> = [A, B] extends [B, A] ? true : false;
 
 /** @internal A pointer to a type that is no function. A plain `string` stands for any type. */
 export type PointerAt<To, Constant> = string extends To ? TypeSpec
-  : [To] extends ["v"] ? "p"
+  : [To] extends ["v" | VaListType] ? "p"
   : [To] extends [TypeSpec | Opaque] ? Constant extends false ? PointerTo<To>
-    : Same<To, SpecialTypes["char"]> extends true ? "Z"
+    : Same<To, Char> extends true ? "Z"
     : ConstPointerTo<To>
   : TypeSpec;
 
@@ -41,6 +45,7 @@ export type Meaning<Name extends string, Types> = Name extends keyof Types ? Typ
   : Name extends keyof Scalars
     ? Scalars[Name] extends string ? Scalars[Name] : Scalars[Name][keyof Scalars[Name]]
   : Name extends keyof Pointers ? PointerAt<Meaning<Pointers[Name], Types>, false>
+  : Name extends keyof Vectors ? Vector<Vectors[Name][0]>
   : Name extends `${infer Keyword} ${infer Tag}`
     ? Tag extends keyof Types ? Types[Tag] : Keyword extends "enum" ? "i" : Opaque<Tag>
   : Opaque<Name>;

@@ -3,6 +3,7 @@
 import {
   type AnyFunc,
   array,
+  char,
   constPointerTo,
   func,
   opaque,
@@ -10,12 +11,14 @@ import {
   pointerTo,
   type TypeSpec,
   UnsupportedError,
+  vaList,
+  vector,
 } from "../../mod.ts";
 import { quoted } from "./blame.ts";
 import { Fault } from "./fault.ts";
 import { type Declared, type FunctionType, isConstant, type Named } from "./model.ts";
-import { BASIC_TYPES, POINTER_TYPEDEFS } from "./names.ts";
-import { specialType } from "./special_types.ts";
+import { BASIC_TYPES, POINTER_TYPEDEFS, VECTOR_TYPEDEFS } from "./names.ts";
+import { SPECIAL_TYPES } from "./special_types.ts";
 import { type Platform, SCALAR_TYPEDEFS, scalarTypedef } from "./typedefs.ts";
 import { entryOf } from "./words.ts";
 
@@ -93,9 +96,8 @@ export class Meanings {
   #pointerAt(to: Declared): Pointee {
     const pointee = this.#of(to) ?? opaque(tagOf((to as Named).name));
     if (to.kind === "function") return pointee;
-    if (pointee === "v") return "p";
-    const isText = to.kind === "named" && /^(char|CHAR)$/.test(to.name);
-    if (isConstant(to) && isText) return "Z";
+    if (pointee === "v" || pointee === vaList) return "p";
+    if (pointee === char && isConstant(to)) return "Z";
     return at(innermost(to).position, () => (isConstant(to) ? constPointerTo : pointerTo)(pointee));
   }
 
@@ -104,7 +106,9 @@ export class Meanings {
     const given = entryOf(this.types, name) ?? entryOf(this.types, tagOf(name));
     if (given !== undefined) return given;
     const basic = entryOf<string>(BASIC_TYPES, name);
-    if (basic) return specialType(basic, this.platform) ?? basic;
+    if (basic) return entryOf<TypeSpec>(SPECIAL_TYPES, basic) ?? basic;
+    const lanes = entryOf(VECTOR_TYPEDEFS, name);
+    if (lanes) return vector(lanes[0], lanes[1]);
     const pointee = entryOf<string>(POINTER_TYPEDEFS, name);
     if (pointee) return this.#pointerAt({ kind: "named", name: pointee, position });
     if (name.startsWith("enum ")) return "i";

@@ -1,15 +1,42 @@
 /** The types in `BASIC_TYPES` that have no signature character. */
 
-import { type Text, text, type TypeSpec } from "../../mod.ts";
-import type { Platform } from "./typedefs.ts";
+import {
+  type Char,
+  char,
+  type Complex,
+  complex,
+  type Int128,
+  int128,
+  type LongDouble,
+  longDouble,
+  type Text,
+  text,
+  uint128,
+  vaList,
+  type VaListType,
+} from "../../mod.ts";
 
 /** @internal */
 export interface SpecialTypes {
-  char: "c" | "C";
+  char: Char;
+  int128: Int128;
+  uint128: Int128;
+  longDouble: LongDouble;
+  complexFloat: Complex<"f">;
+  complexDouble: Complex<"d">;
+  complexLongDouble: Complex<LongDouble>;
+  vaList: VaListType;
   utf16: Text;
 }
 
-export function specialType(name: string, { os, cpu }: Platform): TypeSpec | undefined {
-  if (name === "char") return os === "linux" && cpu === "arm64" ? "C" : "c";
-  return name === "utf16" ? text("utf-16le") : undefined;
-}
+export const SPECIAL_TYPES: Readonly<SpecialTypes> = {
+  char,
+  int128,
+  uint128,
+  longDouble,
+  complexFloat: complex("f"),
+  complexDouble: complex("d"),
+  complexLongDouble: complex(longDouble),
+  vaList,
+  utf16: text("utf-16le"),
+};
