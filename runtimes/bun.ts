@@ -95,7 +95,7 @@ function connect(ffi: BunFfi, version: string, cLibrary: string): Ffi {
     stringAt: (address) => new ffi.CString(Number(address)).toString(),
     callback,
     doorbell: (answer, tools) =>
-      bunDoorbell(answer, tools.socketPair(), {
+      bunDoorbell(answer, tools.sockets, {
         atTeardown,
         callNow: (routine) => functionAt(routine, ")v").call(),
       }),

@@ -2,15 +2,21 @@
  * Bun frees a `threadsafe` callback with its VM, under any thread that is about to call it. A byte
  * on a socket is safe to send at any time.
  */
-import type { Doorbell, SocketPair } from "./runtime.ts";
+import type { Doorbell, Sender, Sockets } from "./runtime.ts";
 
-interface Socket {
+interface Referable {
   ref(): void;
   unref(): void;
 }
 
+interface Socket extends Referable {
+  readonly remotePort: number;
+  terminate(): void;
+}
+
 interface BunApi {
-  connect(options: { fd: number; socket: object }): Promise<unknown>;
+  connect(options: object): Promise<unknown>;
+  listen(options: object): Referable & { readonly port: number; stop(): void };
 }
 
 /** Ways to have a `void (*)(void)` called. */
@@ -19,26 +25,52 @@ export interface RoutineCalls {
   atTeardown(routine: bigint): void;
 }
 
-export function bunDoorbell(answer: () => void, pair: SocketPair, calls: RoutineCalls): Doorbell {
-  let socket: Socket | undefined;
+interface Reader {
+  /** Takes what keeps the event loop alive from now on. */
+  use(handle: Referable): void;
+  data(): void;
+  close(): void;
+}
+
+/** Has Bun read one end of a connection, and gives the other. */
+function connectReader(sockets: Sockets, { use, data, close }: Reader): Sender {
+  const bun = (globalThis as unknown as { Bun: BunApi }).Bun;
+  if ("pair" in sockets) {
+    const pair = sockets.pair();
+    bun.connect({ fd: pair.reader, socket: { open: use, data, close } });
+    return pair;
+  }
+  // On Windows Bun adopts no socket, so it listens until the sender has connected.
+  let accepted: Socket | undefined;
+  function open(socket: Socket): void {
+    if (socket.remotePort !== sender.port) return socket.terminate();
+    use(accepted = socket);
+    listener.stop();
+  }
+  const socket = { open, data, close: (closed: Socket): unknown => closed === accepted && close() };
+  const listener = bun.listen({ hostname: "127.0.0.1", port: 0, exclusive: true, socket });
+  use(listener);
+  const sender = sockets.connect(listener.port);
+  return sender;
+}
+
+export function bunDoorbell(answer: () => void, sockets: Sockets, calls: RoutineCalls): Doorbell {
+  let handle: Referable | undefined;
   let alive = false;
   let onEnd: bigint | undefined;
-  const update = (): void => alive ? socket?.ref() : socket?.unref();
-  (globalThis as unknown as { Bun: BunApi }).Bun.connect({
-    fd: pair.reader,
-    socket: {
-      open(opened: Socket): void {
-        socket = opened;
-        update();
-      },
-      data: answer,
-      // `bun test --isolate` closes a file's sockets, which is the only sign that the file is over.
-      close: (): void => void (onEnd && calls.callNow(onEnd)),
+  const update = (): void => alive ? handle?.ref() : handle?.unref();
+  const sender = connectReader(sockets, {
+    use(next): void {
+      handle = next;
+      update();
     },
+    data: answer,
+    // `bun test --isolate` closes a file's sockets, which is the only sign that the file is over.
+    close: (): void => void (onEnd && calls.callNow(onEnd)),
   });
   return {
-    ring: pair.send,
-    dismantle: pair.closeWriter,
+    ring: sender.send,
+    dismantle: sender.close,
     keepAlive(wanted): void {
       alive = wanted;
       update();

@@ -27,18 +27,21 @@ export interface Export {
 /** A C function and the arguments to call it with. */
 export type NativeCall = readonly [address: bigint, ...args: bigint[]];
 
-/** Two connected sockets. */
-export interface SocketPair {
-  /** A descriptor for the runtime to read and to close. */
-  readonly reader: number;
-  /** Sends one byte from the other end. */
+/** One end of a connection. */
+export interface Sender {
+  /** Sends one byte. */
   readonly send: NativeCall;
-  readonly closeWriter: NativeCall;
+  readonly close: NativeCall;
 }
+
+/** POSIX makes a pair, whose `reader` is the runtime's to close. Windows connects to 127.0.0.1. */
+export type Sockets =
+  | { pair(): Sender & { readonly reader: number } }
+  | { connect(port: number): Sender & { readonly port: number } };
 
 /** What an adapter may build its doorbell from. */
 export interface DoorbellTools {
-  socketPair(): SocketPair;
+  readonly sockets: Sockets;
   /** Finds a function in the runtime's own executable. */
   exported(name: string): bigint;
   /** The absolute path of the C library. */

@@ -1,4 +1,4 @@
-import type { SocketPair } from "../../runtimes/runtime.ts";
+import type { Sender } from "../../runtimes/runtime.ts";
 import { C_LIBRARIES, ffi, hostTarget } from "../host.ts";
 import { cLibrary, systemFunctions } from "./c_functions.ts";
 import type { Loader } from "./system.ts";
@@ -78,7 +78,7 @@ function darwinStack(): StackBounds {
   return { low: high - pthread.pthread_get_stacksize_np(self), high };
 }
 
-function socketPair({ cFunction }: Loader): SocketPair {
+function socketPair({ cFunction }: Loader): Sender & { readonly reader: number } {
   const ends = new Int32Array(new ArrayBuffer(8));
   if (c.socketpair(AF_UNIX, SOCK_STREAM, 0, ends) !== 0) {
     throw new Error("cannot open the pair of sockets that other threads wake JS with");
@@ -89,7 +89,7 @@ function socketPair({ cFunction }: Loader): SocketPair {
     reader: ends[0],
     // Any readable byte will do.
     send: [send, writer, send, 1n, flavour().MSG_NOSIGNAL],
-    closeWriter: [cFunction("close"), writer],
+    close: [cFunction("close"), writer],
   };
 }
 
@@ -142,6 +142,6 @@ export function posixThreads(loader: Loader): Threads {
       return key[0];
     },
     stack: flavour().stack,
-    socketPair: () => socketPair(loader),
+    sockets: { pair: () => socketPair(loader) },
   };
 }

@@ -1,4 +1,4 @@
-import type { SocketPair } from "../../runtimes/runtime.ts";
+import type { Sockets } from "../../runtimes/runtime.ts";
 
 export interface StackBounds {
   readonly low: bigint;
@@ -44,7 +44,7 @@ export interface Threads {
   atThreadExit(routine: bigint): bigint | undefined;
   /** This thread's stack. */
   stack(): StackBounds;
-  socketPair(): SocketPair;
+  readonly sockets: Sockets;
 }
 
 /** Room for a lock, a condition variable or thread attributes on any target. */

@@ -2,7 +2,7 @@ import { cLibrary, systemFunctions } from "./c_functions.ts";
 import { KERNEL } from "./kernel32.ts";
 import { type StackBounds, type Threads, words } from "./threads.ts";
 import { addressIn } from "./windows_loader.ts";
-import { windowsSocketPair } from "./windows_sockets.ts";
+import { connectToLoopback } from "./windows_sockets.ts";
 
 const STACK_SIZE_PARAM_IS_A_RESERVATION = 0x10000;
 const FLS_OUT_OF_INDEXES = -1;
@@ -48,5 +48,5 @@ export const windowsThreads = (): Threads => ({
     kernel.GetCurrentThreadStackLimits(low, high);
     return { low: low[0], high: high[0] };
   },
-  socketPair: windowsSocketPair,
+  sockets: { connect: connectToLoopback },
 });

@@ -33,6 +33,6 @@ function whileOpen(hub: bigint, action: () => void): bigint {
   })).guarded;
 }
 
-export function doorbellTools({ socketPair }: Threads, hub: bigint): DoorbellTools {
-  return { socketPair, exported, cLibraryPath, whileOpen: (action) => whileOpen(hub, action) };
+export function doorbellTools({ sockets }: Threads, hub: bigint): DoorbellTools {
+  return { sockets, exported, cLibraryPath, whileOpen: (action) => whileOpen(hub, action) };
 }
