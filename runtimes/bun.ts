@@ -1,6 +1,7 @@
 import { UnsupportedError } from "../src/errors.ts";
 import { asyncResources } from "./async_resources.ts";
 import { bunDoorbell } from "./bun_doorbell.ts";
+import { settle } from "./bun_views.ts";
 import {
   COMMON_TYPE_NAMES,
   type Export,
@@ -75,8 +76,7 @@ function connect(ffi: BunFfi, version: string, cLibrary: string): Ffi {
 
   // `llabs` gives back the address that it is handed, faster than `ptr()` does.
   const llabs = withFfi(version, () => open({ path: cLibrary, name: "llabs" }, "b)n").call);
-  // A small array's bytes move when its `buffer` is first made, so that comes first.
-  const addressOf = (view: ArrayBufferView): Word => view.buffer ? llabs(view) : 0;
+  const addressOf = (view: ArrayBufferView): Word => llabs(settle(view));
   const legacyAddressOf = (view: ArrayBufferView): Word =>
     addressOf(view instanceof DataView ? new Uint8Array(view.buffer, view.byteOffset, 1) : view);
 
@@ -90,6 +90,7 @@ function connect(ffi: BunFfi, version: string, cLibrary: string): Ffi {
         : functionAt(address, shape),
     entry: (address) => functionAt(address, "i)v").call,
     addressOf: legacy ? legacyAddressOf : addressOf,
+    viewAsPointer: legacy ? undefined : settle,
     unwrapPointer: () => undefined,
     memoryAt: (address, length) => ffi.toArrayBuffer(Number(address), 0, length),
     stringAt: (address) => new ffi.CString(Number(address)).toString(),

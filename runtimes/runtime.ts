@@ -85,6 +85,8 @@ export interface Ffi {
   entry(address: bigint): (argument: number) => void;
   /** The address of a view that is not empty. It stays right while the buffer lives. */
   readonly addressOf: (view: ArrayBufferView) => Word;
+  /** Where a `p` of the runtime's own call takes a view that is not empty: readies one for that. */
+  readonly viewAsPointer?: (view: ArrayBufferView) => ArrayBufferView;
   /** The address in one of the runtime's own pointer objects. */
   unwrapPointer(value: object): bigint | undefined;
   memoryAt(address: bigint, length: number): ArrayBuffer;
