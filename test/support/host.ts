@@ -42,9 +42,14 @@ export function testIf(condition: boolean, reason: string, title: string, body):
   else nodeTest(`${title} [skipped: ${reason}]`, { skip: true }, () => {});
 }
 
-const SONAMES = { z: "libz.so.1", sqlite3: "libsqlite3.so.0", expat: "libexpat.so.1" };
+const SONAMES = {
+  z: "libz.so.1",
+  sqlite3: "libsqlite3.so.0",
+  expat: "libexpat.so.1",
+  xml2: "libxml2.so.2",
+};
 
-/** Whether the system has this library. macOS ships all three, and Windows none by these names. */
+/** Whether the system has this library. macOS ships them all, and Windows none by these names. */
 export function hasLibrary(name: keyof typeof SONAMES): boolean {
   const declared = process.env.TSDC_TEST_LIBRARIES;
   if (declared !== undefined) return declared.split(",").includes(name);
