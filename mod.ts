@@ -49,6 +49,8 @@ export type {
 } from "./src/signature/infer.ts";
 export { listSymbols } from "./src/libraries/list_symbols.ts";
 export { type Fields, type LayoutOptions, struct, union } from "./src/kinds/aggregate.ts";
+export { aligned } from "./src/kinds/aligned.ts";
+export { anonymous } from "./src/kinds/anonymous.ts";
 export { array, chars } from "./src/kinds/array.ts";
 export { bits } from "./src/kinds/bits.ts";
 export { type Char, char } from "./src/kinds/char.ts";
@@ -68,6 +70,7 @@ export { type Lane, type Vector, vector } from "./src/kinds/vector.ts";
 export { newThread } from "./src/threads/thread.ts";
 export type { Thread } from "./src/types/thread.ts";
 export type { VariableDefinition } from "./src/libraries/variable.ts";
+export type { Anonymous, ArrayOf, Chars, Struct, Union } from "./src/signature/aggregate_types.ts";
 export type {
   AnyFunc,
   CFunction,

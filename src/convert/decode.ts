@@ -1,16 +1,18 @@
 /** Generated functions that read C bytes as a JS value. The value shares no memory with them. */
 import type { Target } from "../target.ts";
 import { cachedByType } from "../types/cache.ts";
-import { type Aggregate, type ArrayOf, type CType, holdsValue } from "../types/ctype.ts";
+import type { Aggregate, ArrayOf, CType } from "../types/ctype.ts";
+import { fieldsOf, membersAt } from "../types/fields.ts";
 import { layoutOf, type PlacedMember } from "../types/layout.ts";
+import { tailOf } from "../types/tail.ts";
 import { BitFieldCodec } from "./bit_field.ts";
-import { bytesOf } from "./bytes.ts";
 import { loadScalar } from "./scalar.ts";
 import { Source } from "./source.ts";
-import { utf8Decoder } from "./text.ts";
-import { UnionValue } from "./union_value.ts";
+import { textDecoder } from "./text_field.ts";
+import { unionEmbedder, UnionValue } from "./union_value.ts";
 
-export type Decoder = (view: DataView, offset: number) => unknown;
+/** `length` is that of the flexible array that the value ends in, which otherwise has none. */
+export type Decoder = (view: DataView, offset: number, length?: number) => unknown;
 
 /** An expression for the value at `offset` in the view `m`. */
 export function decodeValue(source: Source, type: CType, offset: string): string {
@@ -18,49 +20,64 @@ export function decodeValue(source: Source, type: CType, offset: string): string
   return `${source.use(decoderOf(type, source.target))}(m,${offset})`;
 }
 
-function decodeMember(source: Source, { type, offset, bit }: PlacedMember): string {
+/** The same for a member of the aggregate at `o`. */
+export function decodeMember(source: Source, { type, offset, bit }: PlacedMember): string {
   if (type.kind !== "bits") return decodeValue(source, type, `o+${offset}`);
   return `${source.use(new BitFieldCodec(type, bit, source.target))}.decode(m,o+${offset})`;
 }
 
-function compile(target: Target, body: (source: Source) => string): Decoder {
+function compile(target: Target, body: (source: Source) => string, parameters = "m,o"): Decoder {
   const source = new Source(target);
-  return source.compile("m,o", body(source));
+  return source.compile(parameters, body(source));
+}
+
+function unionParts(type: Aggregate, target: Target): Parameters<typeof unionEmbedder> {
+  return [
+    type,
+    layoutOf(type, target).size,
+    [...fieldsOf(type, target).values()],
+    (member) => compile(target, (source) => `return ${decodeMember(source, member)}`),
+  ];
+}
+
+function defineOwn(object: object, key: string, value: unknown): void {
+  Object.defineProperty(object, key, {
+    value,
+    writable: true,
+    enumerable: true,
+    configurable: true,
+  });
+}
+
+/** Statements that give `r` the members of a struct that lies at `start`. `last` gets `n`. */
+function assignMembers(source: Source, type: Aggregate, start: number, last?: unknown): string {
+  const { target } = source;
+  return membersAt(type, target, start).map((member) => {
+    const { name, type, offset, anonymous } = member;
+    if (anonymous && type.kind === "struct") return assignMembers(source, type, offset, last);
+    if (anonymous && type.kind === "union") {
+      if (fieldsOf(type, target).size === 0) return "";
+      return `${source.use(unionEmbedder(...unionParts(type, target)))}(r,m,o+${offset});`;
+    }
+    const value = name === last
+      ? `${source.use(decoderOf(type as CType, target))}(m,o+${offset},n)`
+      : decodeMember(source, member);
+    // Not a literal: V8 gives up on one with computed keys once an integer becomes a fraction.
+    return name in Object.prototype
+      ? `${source.use(defineOwn)}(r,${source.use(name)},${value});`
+      : `r[${source.use(name)}]=${value};`;
+  }).join("");
 }
 
 function structBody(source: Source, type: Aggregate): string {
-  const members = layoutOf(type, source.target).members.filter(holdsValue);
-  if (type.inline) return `return[${members.map((member) => decodeMember(source, member))}]`;
-  const fields = members.map((member) => [source.use(member.name), decodeMember(source, member)]);
-  // Only a literal makes a name such as "__proto__" an own property. Assignments are the rule, as
-  // V8 gives up on a literal with computed keys once a member changes from integer to fraction.
-  if (members.some(({ name }) => name in Object.prototype)) {
-    return `return{${fields.map(([key, value]) => `[${key}]:${value}`)}}`;
-  }
-  return `const r={};${fields.map(([key, value]) => `r[${key}]=${value};`).join("")}return r`;
+  const { target } = source;
+  if (type.inline) return `return[${membersAt(type, target).map((m) => decodeMember(source, m))}]`;
+  return `const r={};${assignMembers(source, type, 0, tailOf(type, target)?.path[0])}return r`;
 }
 
-function arrayBody(source: Source, { element, length }: ArrayOf): string {
+function arrayBody(source: Source, { element, length, flexible }: ArrayOf): string {
   const value = decodeValue(source, element, `o+i*${layoutOf(element, source.target).size}`);
-  return `const a=[];for(let i=0;i<${length};i++)a.push(${value});return a`;
-}
-
-function textDecoder(length: number): Decoder {
-  return (view, offset) => {
-    const field = bytesOf(view, offset, length);
-    const end = field.indexOf(0);
-    return utf8Decoder.decode(end < 0 ? field : field.subarray(0, end));
-  };
-}
-
-function unionDecoder(type: Aggregate, target: Target): Decoder {
-  const { size, members } = layoutOf(type, target);
-  return UnionValue.decoder(
-    type,
-    size,
-    members.filter(holdsValue),
-    (member) => compile(target, (source) => `return ${decodeMember(source, member)}`),
-  );
+  return `const a=[];for(let i=0;i<${flexible ? "n" : length};i++)a.push(${value});return a`;
 }
 
 function refuseClass(): never {
@@ -71,19 +88,20 @@ export const decoderOf: (type: CType, target: Target) => Decoder = cachedByType(
   if (type.conversion && type.kind !== "scalar") {
     const { plain, fromC } = type.conversion;
     const decode = decoderOf(plain, target);
-    return fromC ? (view, offset) => fromC(decode(view, offset) as never) : decode;
+    return fromC ? (view, offset, length) => fromC(decode(view, offset, length) as never) : decode;
   }
+  const parameters = tailOf(type, target) ? "m,o,n=0" : "m,o";
   switch (type.kind) {
     case "scalar":
       return compile(target, (source) => `return ${loadScalar(source, type, "o")}`);
     case "array":
       return type.text
-        ? textDecoder(type.length)
-        : compile(target, (source) => arrayBody(source, type));
+        ? textDecoder(type)
+        : compile(target, (source) => arrayBody(source, type), parameters);
     case "struct":
-      return compile(target, (source) => structBody(source, type));
+      return compile(target, (source) => structBody(source, type), parameters);
     case "union":
-      return unionDecoder(type, target);
+      return UnionValue.decoder(...unionParts(type, target));
     case "wide":
       return type.decoder(target);
     case "class":

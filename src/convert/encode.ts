@@ -2,18 +2,22 @@
 import type { Target } from "../target.ts";
 import { cachedByType } from "../types/cache.ts";
 import type { Encoder } from "../types/conversion.ts";
-import { type Aggregate, type ArrayOf, type CType, holdsValue } from "../types/ctype.ts";
-import { type Layout, layoutOf, type PlacedMember, scalarSize } from "../types/layout.ts";
-import { BitFieldCodec } from "./bit_field.ts";
-import { bytesOf, clearBytes } from "./bytes.ts";
-import { asBytes } from "./pointer.ts";
-import { outOfRange, Refusal, showPath, wrongType } from "./refusal.ts";
+import { type ArrayOf, type CType, isAggregate } from "../types/ctype.ts";
+import { layoutOf, scalarSize } from "../types/layout.ts";
+import { tailOf } from "../types/tail.ts";
+import { AggregateCode } from "./encode_aggregate.ts";
+import { Refusal } from "./refusal.ts";
 import { acceptScalar, applyToC, naming, storeScalar } from "./scalar.ts";
+import { toList } from "./shape_checks.ts";
 import { Source } from "./source.ts";
-import { checkCString, utf8Encoder } from "./text.ts";
-import { UnionValue } from "./union_value.ts";
+import { textEncoder } from "./text_field.ts";
 
-const PARAMETERS = "m,o,v,k";
+interface Manner {
+  /** Members may be left out. */
+  readonly sparse?: boolean;
+  /** Code for the length of the flexible array that the value ends in. */
+  readonly length?: string;
+}
 
 /** A statement that encodes the variable `v` at `offset`, naming `step` in a refusal. */
 export function encodeValue(
@@ -22,13 +26,11 @@ export function encodeValue(
   offset: string,
   v: string,
   step: string,
+  { sparse, length }: Manner = {},
 ): string {
   if (type.kind !== "scalar") {
-    return naming(
-      source,
-      step,
-      `${source.use(encoderOf(type, source.target))}(m,${offset},${v},k)`,
-    );
+    const encode = source.use((sparse ? sparseEncoderOf : encoderOf)(type, source.target));
+    return naming(source, step, `${encode}(m,${offset},${v},k${length ? `,${length}` : ""})`);
   }
   const store = storeScalar(type, scalarSize(type, source.target), offset, "w");
   const how = { step, offset };
@@ -36,141 +38,60 @@ export function encodeValue(
     `const w=${acceptScalar(source, type, "u", how)};${store}}`;
 }
 
-function encodeMember(source: Source, { name, type, offset, bit }: PlacedMember): string {
-  const key = typeof name === "number" ? `${name}` : source.use(name);
-  const fetch = `x=v[${key}];`;
-  if (type.kind !== "bits") return fetch + encodeValue(source, type, `o+${offset}`, "x", key);
-  const codec = source.use(new BitFieldCodec(type, bit, source.target));
-  return fetch + naming(source, key, `${codec}.encode(m,o+${offset},x)`);
+/** A statement that makes sure that `v` has `length` elements. */
+export function checkList(source: Source, length: string): string {
+  return `if(!(Array.isArray(v)&&v.length===${length}))v=${source.use(toList)}(v,${length});`;
 }
 
-function isList(value: unknown, length: number): boolean {
-  return (Array.isArray(value) || ArrayBuffer.isView(value)) &&
-    (value as unknown[]).length === length;
-}
-
-function refuseList(length: number, value: unknown): Refusal {
-  const refuse = Array.isArray(value) || ArrayBuffer.isView(value) ? outOfRange : wrongType;
-  return refuse(`an array of ${length}`, value);
-}
-
-function checkList(source: Source, length: number): string {
-  return `if(!(Array.isArray(v)&&v.length===${length}||${source.use(isList)}(v,${length})))` +
-    `throw ${source.use(refuseList)}(${length},v);`;
-}
-
-function storeExactBytes(view: DataView, offset: number, size: number, value: Uint8Array): void {
-  if (asBytes(value)!.length !== size) throw outOfRange(`exactly ${size} bytes`, value);
-  bytesOf(view, offset, size).set(value);
-}
-
-function takeExactBytes(source: Source, size: number): string {
-  return `if(v instanceof Uint8Array)return ${source.use(storeExactBytes)}(m,o,${size},v);`;
-}
-
-/** Zeroes all that no whole member covers: padding, and the bytes that bit-fields share. */
-function clearGaps(source: Source, { members, size }: Layout): string {
-  let code = "";
-  let end = 0;
-  const clearUpTo = (offset: number): void => {
-    if (offset > end) code += `${source.use(clearBytes)}(m,o+${end},${offset - end});`;
-  };
-  for (const { type, offset } of members) {
-    if (type.kind === "bits") continue;
-    clearUpTo(offset);
-    end = offset + layoutOf(type, source.target).size;
-  }
-  clearUpTo(size);
-  return code;
-}
-
-function structBody(source: Source, type: Aggregate): string {
-  const layout = layoutOf(type, source.target);
-  const check = type.inline
-    ? checkList(source, type.members.length)
-    : `if(typeof v!=="object"||v===null)throw ${source.use(wrongType)}("an object",v);`;
-  const members = layout.members.filter(holdsValue).map((member) => encodeMember(source, member));
-  return `${takeExactBytes(source, layout.size)}${check}${clearGaps(source, layout)}let x;${
-    members.join("")
-  }`;
-}
-
-/** The index of the one member that a union's value names, or -1 if the union has none. */
-function chosenMember(indexes: ReadonlyMap<string, number>, value: object): number {
-  const keys = Object.keys(value);
-  if (indexes.size === 0 && keys.length === 0) return -1;
-  const index = keys.length === 1 ? indexes.get(keys[0]) : undefined;
-  if (index !== undefined) return index;
-  const show = (names: string[]): string =>
-    names.map((name) => /^\d+$/.test(name) ? name : showPath([name])).join(", ") || "none";
-  const problem = `expected a union with one key of ${show([...indexes.keys()])}; got ${
-    show(keys)
-  }`;
-  throw new Refusal(TypeError, problem);
-}
-
-function unionBody(source: Source, type: Aggregate): string {
-  const { size, members: all } = layoutOf(type, source.target);
-  const members = all.filter(holdsValue);
-  const indexes = new Map(members.map(({ name }, index) => [String(name), index]));
-  const cases = members.map((member, index) =>
-    `case ${index}:${encodeMember(source, member)}break;`
-  );
-  return takeExactBytes(source, size) +
-    `if(typeof v!=="object"||v===null)throw ${source.use(wrongType)}("an object with one key",v);` +
-    `if(${source.use(UnionValue)}.store(${source.use(type)},${size},m,o,v))return;` +
-    `${source.use(clearBytes)}(m,o,${size});let x;` +
-    `switch(${source.use(chosenMember)}(${source.use(indexes)},v)){${cases.join("")}}`;
-}
-
-function arrayBody(source: Source, { element, length }: ArrayOf): string {
+function arrayBody(source: Source, type: ArrayOf, sparse: boolean): string {
+  const { element } = type;
+  const length = type.flexible ? "n" : `${type.length}`;
   const offset = `o+i*${layoutOf(element, source.target).size}`;
   return `${checkList(source, length)}for(let i=0;i<${length};i++){const x=v[i];` +
-    `${encodeValue(source, element, offset, "x", "i")}}`;
-}
-
-function textEncoder(length: number): Encoder {
-  return (view, offset, value) => {
-    const field = bytesOf(view, offset, length).fill(0);
-    if (value instanceof Uint8Array) {
-      if (asBytes(value)!.length > length) throw outOfRange(`at most ${length} bytes`, value);
-      return field.set(value);
-    }
-    if (typeof value !== "string") throw wrongType("a string or a Uint8Array", value);
-    checkCString(value);
-    if (utf8Encoder.encodeInto(value, field.subarray(0, -1)).read < value.length) {
-      throw outOfRange(`a string of at most ${length - 1} bytes, to leave room for its NUL`, value);
-    }
-  };
+    `${encodeValue(source, element, offset, "x", "i", { sparse })}}`;
 }
 
 function refuseClass(): never {
   throw new Refusal(TypeError, "a C++ object cannot be copied; have C++ construct it in place");
 }
 
-export const encoderOf: (type: CType, target: Target) => Encoder = cachedByType((type, target) => {
-  const source = new Source(target);
+function makeEncoder(type: CType, target: Target, sparse: boolean): Encoder {
   if (type.conversion && type.kind !== "scalar") {
     const { plain, toC } = type.conversion;
-    const encode = encoderOf(plain, target);
+    const encode = (sparse ? sparseEncoderOf : encoderOf)(plain, target);
     if (!toC) return encode;
-    return (view, offset, value, keeper) =>
-      encode(view, offset, toC(value, keeper, offset), keeper);
+    return (view, offset, value, keeper, length) =>
+      encode(view, offset, toC(value, keeper, offset), keeper, length);
   }
+  const source = new Source(target);
+  const parameters = tailOf(type, target) ? "m,o,v,k,n=0" : "m,o,v,k";
   switch (type.kind) {
     case "scalar":
-      return source.compile(PARAMETERS, encodeValue(source, type, "o", "v", "undefined"));
+      return source.compile(parameters, encodeValue(source, type, "o", "v", "undefined"));
     case "array":
       return type.text
-        ? textEncoder(type.length)
-        : source.compile(PARAMETERS, arrayBody(source, type));
+        ? textEncoder(type)
+        : source.compile(parameters, arrayBody(source, type, sparse));
     case "struct":
-      return source.compile(PARAMETERS, structBody(source, type));
     case "union":
-      return source.compile(PARAMETERS, unionBody(source, type));
+      return source.compile(parameters, new AggregateCode(source, type, sparse).body());
     case "wide":
       return type.encoder(target);
     case "class":
       return refuseClass;
   }
-});
+}
+
+function hasMembers(type: CType): boolean {
+  return type.kind === "array" ? hasMembers(type.element) : isAggregate(type);
+}
+
+export const encoderOf: (type: CType, target: Target) => Encoder = cachedByType((type, target) =>
+  makeEncoder(type, target, false)
+);
+
+/** An encoder that lets members be left out at any depth, and makes them zero. */
+export const sparseEncoderOf: (type: CType, target: Target) => Encoder = cachedByType((
+  type,
+  target,
+) => hasMembers(type) ? makeEncoder(type, target, true) : encoderOf(type, target));

@@ -12,12 +12,20 @@ import { outOfRange, Refusal, wrongType } from "./refusal.ts";
 export { WORD };
 export const POINTEE: unique symbol = Symbol("pointee");
 
+export interface Contents {
+  readonly type: CType | OpaqueType;
+  /** The bytes from here to the end of the memory. Only memory that JS owns has a known end. */
+  readonly size?: number;
+  /** The length of the flexible array that the type ends in, if it has one and no count. */
+  readonly length?: number;
+}
+
 /** One of tsdc's own objects that passes as `p`: a `Ref` or a `Callback`. */
 export class Handle {
   /** Undefined once the handle is freed. */
   declare [WORD]: Word | undefined;
-  /** What it points at, where that is known. Only memory that JS owns has a size. */
-  declare readonly [POINTEE]?: { readonly type: CType | OpaqueType; readonly size?: number };
+  /** What it points at, where that is known. */
+  declare readonly [POINTEE]?: Contents;
 
   constructor(address: Word) {
     this[WORD] = ffi().numberWords ? Number(address) : BigInt(address);

@@ -18,6 +18,14 @@ export function encodeUtf8(text: string): Uint8Array {
   return utf8Encoder.encode(`${text}\0`);
 }
 
+export function indexOfNul(bytes: Uint8Array, unitBytes: number): number {
+  for (let at = bytes.indexOf(0); at >= 0; at = bytes.indexOf(0, at + 1)) {
+    const unit = at % unitBytes === 0 ? bytes.subarray(at, at + unitBytes) : [];
+    if (unit.length === unitBytes && !unit.some((byte) => byte !== 0)) return at;
+  }
+  return -1;
+}
+
 /** The value of a `Z` that came from C. */
 export function stringOrNull(address: bigint): string | null {
   if (address >= FIRST_PAGE_END) return ffi().stringAt(address);

@@ -1,14 +1,14 @@
 import { checkObject, checkOptions } from "../arguments.ts";
+import { hostTarget } from "../host.ts";
 import { MAX_ALIGNMENT } from "../limits.ts";
-import type { UnionPair } from "../signature/grammar.ts";
-import type { CheckedType, Complaint, PairOf } from "../signature/infer.ts";
-import { declare, toMemberType } from "../signature/registry.ts";
-import type { Aggregate, Member } from "../types/ctype.ts";
-import type { Bits, Type, TypeSpec } from "../types/values.ts";
-import { checkAlignment, checkCount, checkPlain } from "./checks.ts";
+import type { Fields, Struct, Union } from "../signature/aggregate_types.ts";
+import type { CheckedType, Complaint } from "../signature/infer.ts";
+import { declare, toMember } from "../signature/registry.ts";
+import { type Aggregate, isFloat, isPointer, type Member } from "../types/ctype.ts";
+import { fieldsOf } from "../types/fields.ts";
+import { checkAlignment, checkCount, checkPlain, checkUncounted } from "./checks.ts";
 
-/** A struct's or union's members, in order. */
-export type Fields = Readonly<Record<string, TypeSpec | Bits>>;
+export type { Fields };
 
 /** Options of `struct` and `union`. */
 export interface LayoutOptions {
@@ -21,38 +21,52 @@ export interface LayoutOptions {
 /** @internal */
 export type CheckedFields<F> = { [Name in keyof F]: Complaint<F[Name], CheckedType<F[Name]>> };
 
-/** @internal One side of each member that holds a value. */
-export type FieldValues<F, Side extends "input" | "output"> = {
-  -readonly [Name in keyof F as F[Name] extends Bits<never, never> ? never : Name]: PairOf<
-    F[Name]
-  >[Side];
-} extends infer Values ? { [Name in keyof Values]: Values[Name] }
-  : never;
-
-/** @internal */
-export type TypeFrom<P> = P extends { input: infer In; output: infer Out } ? Type<In, Out> : never;
-
 const MAX_PACK = 16;
 
-function declareAggregate<T>(kind: Aggregate["kind"], fields: unknown, options?: LayoutOptions): T {
-  const { pack, align } = checkOptions("options", options, { pack: "any", align: "any" });
+function checkCounter(type: Aggregate): void {
+  const last = type.members.at(-1);
+  if (last?.type.kind !== "array" || last.type.count === undefined) return;
+  const counter = fieldsOf(type, hostTarget()).get(last.type.count)?.type;
+  const isInteger = counter?.kind === "bits" ||
+    counter?.kind === "scalar" && !isFloat(counter) && !isPointer(counter) && !counter.conversion;
+  if (isInteger) return;
+  const [name, count] = [last.name, last.type.count].map((text) => JSON.stringify(text));
+  throw new TypeError(`member ${name}: its count ${count} must be an integer member of the struct`);
+}
+
+function checkMembers(kind: Aggregate["kind"], fields: unknown): Member[] {
   const entries = Object.entries(checkObject("fields", fields));
-  const members = entries.map(([name, spec]): Member => {
+  return entries.map(([name, spec], index): Member => {
     const what = `member ${JSON.stringify(name)}`;
     if (kind === "struct" && entries.length > 1 && /^(0|[1-9]\d*)$/.test(name)) {
       throw new TypeError(
         `${what}: JS sorts keys that are integers, so its place is lost; rename it`,
       );
     }
-    return Object.freeze({ name, type: checkPlain(what, toMemberType(what, spec)) });
+    const member = toMember(what, spec);
+    const type = checkPlain(what, member.type);
+    const isLast = index === entries.length - 1;
+    if (kind === "union" || !isLast) checkUncounted(what, type);
+    if (kind === "struct" && !isLast && type.kind === "array" && type.flexible) {
+      throw new TypeError(`${what}: an array with no length can only come last in a struct`);
+    }
+    return Object.freeze({ name, ...member });
   });
-  return declare({
+}
+
+function declareAggregate<T>(kind: Aggregate["kind"], fields: unknown, options?: LayoutOptions): T {
+  const { pack, align } = checkOptions("options", options, { pack: "any", align: "any" });
+  const type: Aggregate = {
     kind,
-    members: Object.freeze(members),
+    members: Object.freeze(checkMembers(kind, fields)),
     inline: false,
     pack: pack === undefined ? undefined : checkAlignment("pack", pack, MAX_PACK),
     align: align === undefined ? undefined : checkAlignment("align", align, MAX_ALIGNMENT),
-  });
+  };
+  // This refuses a name that an anonymous member brings in a second time.
+  if (type.members.some((member) => member.anonymous)) fieldsOf(type, hostTarget());
+  checkCounter(type);
+  return declare(type);
 }
 
 /**
@@ -68,7 +82,7 @@ function declareAggregate<T>(kind: Aggregate["kind"], fields: unknown, options?:
 export function struct<const F extends Fields>(
   fields: F & CheckedFields<F>,
   options?: LayoutOptions,
-): Type<FieldValues<F, "input"> | Uint8Array, FieldValues<F, "output">> {
+): Struct<F> {
   checkCount("struct", arguments, 2);
   return declareAggregate("struct", fields, options);
 }
@@ -77,7 +91,7 @@ export function struct<const F extends Fields>(
 export function union<const F extends Fields>(
   fields: F & CheckedFields<F>,
   options?: LayoutOptions,
-): TypeFrom<UnionPair<FieldValues<F, "input">, FieldValues<F, "output">>> {
+): Union<F> {
   checkCount("union", arguments, 2);
   return declareAggregate("union", fields, options);
 }

@@ -1,6 +1,8 @@
 import { checkInteger, mismatch } from "../arguments.ts";
+import { hostTarget } from "../host.ts";
 import { toCType } from "../signature/registry.ts";
-import type { BitField, CType, Passable } from "../types/ctype.ts";
+import { type BitField, type CType, isPassable, type Passable } from "../types/ctype.ts";
+import { isCounted } from "../types/tail.ts";
 
 export function checkAlignment(what: string, value: unknown, max: number): number {
   const alignment = checkInteger(what, value, 1, max);
@@ -13,6 +15,12 @@ export function checkPlain<T extends CType | BitField>(what: string, type: T): T
   throw new TypeError(`${what}: what holds a C++ class is one too; describe it with cppClass()`);
 }
 
+/** Nothing can follow an array whose length varies. */
+export function checkUncounted<T extends CType | BitField>(what: string, type: T): T {
+  if (!isCounted(type, hostTarget())) return type;
+  throw new TypeError(`${what}: an array with a count can only come last in a struct`);
+}
+
 /** An extra argument is likely meant to change the type, so ignoring it would give a wrong one. */
 export function checkCount(what: string, given: ArrayLike<unknown>, most: number): void {
   if (given.length <= most) return;
@@ -22,6 +30,6 @@ export function checkCount(what: string, given: ArrayLike<unknown>, most: number
 
 export function toPassable(what: string, spec: unknown, use: "parameter" | "result"): Passable {
   const type = toCType(what, spec, use);
-  if (type.kind !== "array") return type;
+  if (isPassable(type)) return type;
   throw new TypeError(`${what}: C passes no array by value; use pointerTo() of its element`);
 }

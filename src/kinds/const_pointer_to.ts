@@ -1,6 +1,7 @@
-import { encoderOf } from "../convert/encode.ts";
+import { sparseEncoderOf } from "../convert/encode.ts";
 import { asBytes, Handle } from "../convert/pointer.ts";
-import { Refusal, within } from "../convert/refusal.ts";
+import { Refusal, wrongType } from "../convert/refusal.ts";
+import { tailLength } from "../convert/tail_length.ts";
 import { ffi, hostTarget } from "../host.ts";
 import { MAX_TYPE_BYTES } from "../limits.ts";
 import type { CheckedType } from "../signature/infer.ts";
@@ -9,6 +10,7 @@ import { declare } from "../signature/registry.ts";
 import { type Encoder, type Keeper, withConversion } from "../types/conversion.ts";
 import { type BitField, type CType, isPointer, type OpaqueType } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
+import { isCounted, listOf, sizeWith, tailOf } from "../types/tail.ts";
 import { checkCount } from "./checks.ts";
 import { pointeeOf, typedPointer } from "./pointer_to.ts";
 
@@ -27,38 +29,60 @@ function isAggregateValue(value: object): boolean {
   return !(value instanceof Handle || asBytes(value) || ffi().unwrapPointer(value) !== undefined);
 }
 
-/** Gives the address of a copy of a JS value, or anything else back as it is. */
-function copierOf(
-  type: CType | OpaqueType,
-): (value: object, keeper: Keeper, at: number) => unknown {
-  if (type.kind === "opaque") return (value) => value;
-  const { size, align } = layoutOf(type, hostTarget());
-  const encode = encoderOf(type, hostTarget());
-  // C often takes a list of pointers to end in a null one, so one always follows.
-  const spare = isPointer(type) ? size : 0;
+type Copier = (value: object, keeper: Keeper, at: number) => unknown;
 
-  const encodeList: Encoder = (view, offset, given, keeper) => {
-    const [list, length] = given as [readonly unknown[], number];
-    let index = 0;
-    try {
-      for (; index < length; index++) encode(view, offset + index * size, list[index], keeper);
-    } catch (error) {
-      throw within(error, index);
-    }
+/** A value, and the length of its flexible array. */
+type Measured = readonly [value: unknown, length: number];
+
+function singleCopier(type: CType): Copier {
+  const target = hostTarget();
+  const { size, align } = layoutOf(type, target);
+  const encode = sparseEncoderOf(type, target);
+  if (!tailOf(type, target)) {
+    return (value, keeper, at) => keeper.copy(size, align, encode, value, at);
+  }
+  const encodeMeasured: Encoder = (view, offset, given, keeper) =>
+    encode(view, offset, (given as Measured)[0], keeper, (given as Measured)[1]);
+  return (value, keeper, at) => {
+    const length = tailLength(type, target, value);
+    return keeper.copy(sizeWith(type, target, length), align, encodeMeasured, [value, length], at);
+  };
+}
+
+function listCopier(element: CType): Copier {
+  const target = hostTarget();
+  const { size, align } = layoutOf(element, target);
+  // C often takes a list of pointers to end in a null one, so one always follows.
+  const spare = isPointer(element) ? size : 0;
+  const elements = sparseEncoderOf(listOf(element, target), target);
+  const encode: Encoder = (view, offset, given, keeper) => {
+    const length = (given as Measured)[1];
+    elements(view, offset, (given as Measured)[0], keeper, length);
     if (spare > 0) view.setFloat64(offset + length * size, 0);
   };
-
-  return (value, keeper, at) => {
-    if (!Array.isArray(value) || isSingle(type, value)) {
-      const copies = type.kind !== "scalar" && isAggregateValue(value);
-      return copies ? keeper.copy(size, align, encode, value, at) : value;
-    }
+  const varies = isCounted(element, target);
+  return (list, keeper, at) => {
     // Read once: a getter may change the list while it is copied.
-    const { length } = value;
+    const { length } = list as unknown[];
+    if (varies) throw wrongType("one value, since its size varies", list);
     if (length * size + spare > MAX_TYPE_BYTES) {
       throw new Refusal(RangeError, `expected a list of at most ${MAX_TYPE_BYTES} bytes`);
     }
-    return keeper.copy(length * size + spare, align, encodeList, [value, length], at);
+    return keeper.copy(length * size + spare, align, encode, [list, length], at);
+  };
+}
+
+/** Gives the address of a copy of a JS value, or anything else back as it is. */
+function copierOf(type: CType | OpaqueType): Copier {
+  if (type.kind === "opaque") return (value) => value;
+  let single: Copier | undefined;
+  let list: Copier | undefined;
+  return (value, keeper, at) => {
+    if (Array.isArray(value) && !isSingle(type, value)) {
+      return (list ??= listCopier(type))(value, keeper, at);
+    }
+    if (type.kind === "scalar" || !isAggregateValue(value)) return value;
+    return (single ??= singleCopier(type))(value, keeper, at);
   };
 }
 
@@ -82,7 +106,7 @@ export function constPointerTo<const T extends Pointee>(type: CheckedType<T>): C
 export function constPointerTo(type: unknown): unknown {
   checkCount("constPointerTo", arguments, 1);
   const pointee = pointeeOf(type);
-  let copy: ReturnType<typeof copierOf> | undefined;
+  let copy: Copier | undefined;
   return declare(withConversion(typedPointer(pointee), {
     keeps: true,
     passesAddresses: true,

@@ -1,7 +1,7 @@
 /** Typed reads and writes. A write is converted in full before any byte of it is stored. */
 import { BitFieldCodec } from "../convert/bit_field.ts";
-import { decoderOf } from "../convert/decode.ts";
-import { encoderOf } from "../convert/encode.ts";
+import { type Decoder, decoderOf } from "../convert/decode.ts";
+import { encoderOf, sparseEncoderOf } from "../convert/encode.ts";
 import { type Keeper, Owners } from "../convert/keeper.ts";
 import { Refusal, within } from "../convert/refusal.ts";
 import { scratch } from "../convert/scratch.ts";
@@ -11,10 +11,14 @@ import { once } from "../once.ts";
 import { libc } from "../os/c_functions.ts";
 import type { CheckedType, Input, Output } from "../signature/infer.ts";
 import { toCType } from "../signature/registry.ts";
+import type { Target } from "../target.ts";
 import { cachedByType } from "../types/cache.ts";
+import type { Encoder } from "../types/conversion.ts";
 import type { CType } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
+import { sizeWith, tailOf } from "../types/tail.ts";
 import type { At, MemberPath, PointerLike, TypeSpec } from "../types/values.ts";
+import { lengthToRead, lengthToWrite } from "./flexible.ts";
 import { locate, type Located } from "./measure.ts";
 import { addressIn, ownerOf } from "./place.ts";
 
@@ -23,23 +27,43 @@ const MOST_IN_SCRATCH = 64 * 1024;
 
 interface Codec {
   readonly size: number;
-  encode(view: DataView, offset: number, value: unknown, keeper: Keeper): void;
-  decode(view: DataView, offset: number): unknown;
+  readonly encode: Encoder;
+  readonly decode: Decoder;
 }
 
-const wholeCodecOf = cachedByType((type: CType, target): Codec => {
-  const encoder = once(() => encoderOf(type, target));
-  const decoder = once(() => decoderOf(type, target));
-  return {
-    size: layoutOf(type, target).size,
-    encode: (view, offset, value, keeper) => encoder()(view, offset, value, keeper),
-    decode: (view, offset) => decoder()(view, offset),
-  };
-});
+function wholeCodec(encoderFor: typeof encoderOf): (type: CType, target: Target) => Codec {
+  return cachedByType((type, target) => {
+    const encoder = once(() => encoderFor(type, target));
+    const decoder = once(() => decoderOf(type, target));
+    return {
+      size: layoutOf(type, target).size,
+      encode: (view, at, value, keeper, length) => encoder()(view, at, value, keeper, length),
+      decode: (view, at, length) => decoder()(view, at, length),
+    };
+  });
+}
 
-function codecOf({ type, bit }: Located): Codec {
+const exactCodecOf = wholeCodec(encoderOf);
+const sparseCodecOf = wholeCodec(sparseEncoderOf);
+
+function codecOf({ type, bit }: Located, sparse = false): Codec {
   const target = hostTarget();
-  return type.kind === "bits" ? new BitFieldCodec(type, bit, target) : wholeCodecOf(type, target);
+  if (type.kind === "bits") return new BitFieldCodec(type, bit, target);
+  return (sparse ? sparseCodecOf : exactCodecOf)(type, target);
+}
+
+function sizeOf({ type }: Located, codec: Codec, length: number): number {
+  return length === 0 ? codec.size : sizeWith(type as CType, hostTarget(), length);
+}
+
+/** Padding at a struct's end may hold elements of its flexible array, and is then left alone. */
+function sizeToStore({ type }: Located, value: unknown, length: number): number | undefined {
+  const tail = tailOf(type, hostTarget());
+  return tail && !ArrayBuffer.isView(value) ? tail.offset + length * tail.unit : undefined;
+}
+
+function refusalAt({ path }: Located, error: unknown): unknown {
+  return within(path.reduceRight(within, error), { root: "value" });
 }
 
 /** Lends `use` some memory, as a view, an offset in it and the address of that offset. */
@@ -93,34 +117,49 @@ function adopt(owner: object, { byOffset }: Owners, base: bigint): void {
 
 export function readAt(place: unknown, part: Located, offset: unknown): unknown {
   const codec = codecOf(part);
-  const from = addressIn(place, offset, part.offset + codec.size) + BigInt(part.offset);
-  const value = withWorkspace(codec.size, (view, start, address) => {
-    libc.memmove(address, from, BigInt(codec.size));
-    return codec.decode(view, start);
+  const length = lengthToRead(place, part, offset);
+  const size = sizeOf(part, codec, length);
+  const from = addressIn(place, offset, part.offset + size) + BigInt(part.offset);
+  const value = withWorkspace(size, (view, start, address) => {
+    libc.memmove(address, from, BigInt(size));
+    return codec.decode(view, start, length);
   });
   keepReachable(place);
   return value;
 }
 
-export function writeAt(place: unknown, part: Located, value: unknown, offset: unknown): void {
-  const codec = codecOf(part);
-  const size = BigInt(codec.size);
+/** If it is `sparse`, members may be left out. */
+export function writeAt(
+  place: unknown,
+  part: Located,
+  value: unknown,
+  offset: unknown,
+  sparse = false,
+): void {
+  const codec = codecOf(part, sparse);
+  let length: number;
+  try {
+    length = lengthToWrite(place, part, value, offset);
+  } catch (error) {
+    throw refusalAt(part, error);
+  }
+  const size = sizeOf(part, codec, length);
   const destination = (): bigint =>
-    addressIn(place, offset, part.offset + codec.size) + BigInt(part.offset);
+    addressIn(place, offset, part.offset + size) + BigInt(part.offset);
   const checked = destination();
   const owner = ownerOf(place);
   const owners = owner && new Owners();
-  withWorkspace(codec.size, (view, start, address) => {
+  withWorkspace(size, (view, start, address) => {
     // A bit-field shares its bytes.
-    if (part.type.kind === "bits") libc.memmove(address, checked, size);
+    if (part.type.kind === "bits") libc.memmove(address, checked, BigInt(size));
     try {
-      codec.encode(view, start, value, owners ?? NO_OWNER);
+      codec.encode(view, start, value, owners ?? NO_OWNER, length);
     } catch (error) {
-      throw within(part.path.reduceRight(within, error), { root: "value" });
+      throw refusalAt(part, error);
     }
     // Looked up again, since a getter may have detached or shrunk the buffer.
     const to = typeof place === "object" ? destination() : checked;
-    libc.memmove(to, address, size);
+    libc.memmove(to, address, BigInt(sizeToStore(part, value, length) ?? size));
     if (owner) adopt(owner, owners!, to - BigInt(start));
   });
 }

@@ -2,18 +2,12 @@ import { mismatch } from "../arguments.ts";
 import { outOfRange } from "../convert/refusal.ts";
 import { checkCString, encodeUtf8, utf8Decoder } from "../convert/text.ts";
 import { hostTarget } from "../host.ts";
+import type { TextCodec } from "../types/ctype.ts";
 
 /** How a C string is stored. `"wide"` is the platform's `wchar_t`. */
 export type Encoding = "utf-8" | "latin1" | "utf-16le" | "utf-32le" | "wide";
 
-export interface TextCodec {
-  /** The size of one code unit, and so of the NUL. */
-  readonly unitBytes: number;
-  /** Without the NUL. */
-  encode(text: string): ArrayBufferView;
-  /** `bytes` starts its own buffer. */
-  decode(bytes: Uint8Array): string;
-}
+export type { TextCodec };
 
 /** Fewer than any engine allows as the arguments of one call. */
 const UNITS_PER_CALL = 8_192;

@@ -1,41 +1,44 @@
 import { checkInteger, mismatch } from "../arguments.ts";
 import { showPath } from "../convert/refusal.ts";
 import { hostTarget } from "../host.ts";
+import { MAX_TYPE_BYTES } from "../limits.ts";
 import type { CheckedType } from "../signature/infer.ts";
 import { toCType } from "../signature/registry.ts";
-import { cachedByType } from "../types/cache.ts";
-import { type BitField, type CType, holdsValue, isAggregate } from "../types/ctype.ts";
+import { type BitField, type CType, isAggregate } from "../types/ctype.ts";
+import { fieldsOf } from "../types/fields.ts";
 import { layoutOf, type PlacedMember } from "../types/layout.ts";
 import type { MemberPath, TypeSpec } from "../types/values.ts";
 
-/** A member, with its offset from the start of the outermost type. */
-export interface Located extends Omit<PlacedMember, "name"> {
+/** A member, with its offset from the start of `root`. */
+export interface Located extends Pick<PlacedMember, "type" | "offset" | "bit"> {
+  readonly root: CType;
   readonly path: readonly (string | number)[];
 }
 
-const membersByName = cachedByType((type: CType, target) =>
-  new Map(
-    layoutOf(type, target).members.filter(holdsValue).map((member) => [`${member.name}`, member]),
-  )
-);
+type Part = Pick<Located, "type" | "offset" | "bit">;
 
-function memberOf(type: CType | BitField, step: unknown): Omit<PlacedMember, "name"> | undefined {
+function memberOf(type: CType | BitField, step: unknown): Part | undefined {
   if (typeof step !== "string" && typeof step !== "number") {
     throw new TypeError(mismatch("member", "a name, an index or an array of them", step));
   }
-  if (isAggregate(type)) return membersByName(type, hostTarget()).get(`${step}`);
+  if (isAggregate(type)) return fieldsOf(type, hostTarget()).get(`${step}`);
   if (type.kind !== "array") return undefined;
-  const index = checkInteger("index", step, 0, type.length - 1);
+  const index = checkIndex(step, type.flexible ? MAX_TYPE_BYTES : type.length);
   return { type: type.element, offset: index * layoutOf(type.element, hostTarget()).size, bit: 0 };
+}
+
+export function checkIndex(index: unknown, length: number): number {
+  if (length > 0 || typeof index !== "number") return checkInteger("index", index, 0, length - 1);
+  throw new RangeError(`index: the array has no elements, got ${index}`);
 }
 
 export function locate(root: CType, member: MemberPath): Located {
   const path: readonly (string | number)[] = Array.isArray(member) ? member : [member];
-  let found: Located = { type: root, offset: 0, bit: 0, path };
+  let found: Located = { root, type: root, offset: 0, bit: 0, path };
   for (const step of path) {
     const next = memberOf(found.type, step);
     if (!next) throw new TypeError(`the type has no member ${showPath(path)}`);
-    found = { type: next.type, offset: found.offset + next.offset, bit: next.bit, path };
+    found = { root, type: next.type, offset: found.offset + next.offset, bit: next.bit, path };
   }
   return found;
 }

@@ -1,15 +1,17 @@
 import { type Decoder, decoderOf } from "../convert/decode.ts";
 import { encoderOf } from "../convert/encode.ts";
 import { Handle, POINTEE } from "../convert/pointer.ts";
-import { within } from "../convert/refusal.ts";
+import { converting, within } from "../convert/refusal.ts";
 import { scratch } from "../convert/scratch.ts";
 import { allocateBlock } from "../convert/slab.ts";
+import { tailLength } from "../convert/tail_length.ts";
 import { hostTarget } from "../host.ts";
 import type { CheckedType, Input } from "../signature/infer.ts";
-import type { RefOf } from "../signature/pointer_types.ts";
+import type { RefOf, Sparse } from "../signature/pointer_types.ts";
 import { toCType } from "../signature/registry.ts";
 import { type CType, isPointer } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
+import { sizeWith, tailOf } from "../types/tail.ts";
 import type { MemberPath, Pointer, TypeSpec } from "../types/values.ts";
 import { readAt, writeAt } from "./access.ts";
 import { locate } from "./measure.ts";
@@ -17,25 +19,30 @@ import { nativeViews } from "./place.ts";
 import { view } from "./raw.ts";
 
 class Cell extends Handle {
-  override readonly [POINTEE]: { readonly type: CType; readonly size: number };
+  override readonly [POINTEE]: {
+    readonly type: CType;
+    readonly size: number;
+    readonly length: number;
+  };
   readonly #view: DataView;
   readonly #offset: number;
   readonly #address: number;
-  readonly #decode: Decoder;
+  readonly #decode: Decoder | undefined;
 
-  constructor(type: CType) {
-    const { size, align } = layoutOf(type, hostTarget());
-    const { view, base, offset } = allocateBlock(size, align);
+  /** `length` is that of the type's flexible array. */
+  constructor(type: CType, length: number) {
+    const size = sizeWith(type, hostTarget(), length);
+    const { view, base, offset } = allocateBlock(size, layoutOf(type, hostTarget()).align);
     super(base + offset);
-    this[POINTEE] = { type, size };
+    this[POINTEE] = { type, size, length };
     this.#view = view;
     this.#offset = offset;
     this.#address = base + offset;
-    this.#decode = decoderOf(type, hostTarget());
+    this.#decode = tailOf(type, hostTarget()) ? undefined : decoderOf(type, hostTarget());
   }
 
   get value(): unknown {
-    return this.#decode(this.#view, this.#offset);
+    return this.#decode ? this.#decode(this.#view, this.#offset) : this.get([]);
   }
 
   set value(value: unknown) {
@@ -72,9 +79,18 @@ class Cell extends Handle {
   }
 }
 
+function lengthFor(type: CType, initial: unknown): number {
+  if (initial !== undefined) {
+    return converting("value", () => tailLength(type, hostTarget(), initial));
+  }
+  if (type.kind !== "array" || !type.flexible) return 0;
+  throw new TypeError("value: an array with no length needs a value, which gives it one");
+}
+
 /**
  * Makes a cell that passes as `p`, for an out-parameter or a struct by pointer. Without an initial
- * value it is all zeros. Strings and buffers stored in it live as long as it does.
+ * value it is all zeros, as are members that are left out of one. Strings and buffers stored in
+ * it live as long as it does.
  *
  * ```ts
  * import { call, find, load, ref } from "tsdc";
@@ -86,10 +102,13 @@ class Cell extends Handle {
  */
 export function ref<const T extends TypeSpec>(
   type: CheckedType<T>,
-  initial?: NoInfer<Input<T>>,
+  initial?: NoInfer<Input<T> | Sparse<Input<T>>>,
 ): RefOf<T>;
 export function ref(type: unknown, initial?: unknown): unknown {
-  const cell = new Cell(toCType("type", type));
-  if (initial !== undefined) cell.value = initial;
+  const contents = toCType("type", type);
+  const cell = new Cell(contents, contents.kind === "scalar" ? 0 : lengthFor(contents, initial));
+  if (initial === undefined) return cell;
+  if (contents.kind === "scalar") cell.value = initial;
+  else writeAt(cell, locate(contents, []), initial, 0, true);
   return cell;
 }

@@ -2,6 +2,7 @@ import { checkInteger, checkOptions, checkString } from "../arguments.ts";
 import { bytesOf } from "../convert/bytes.ts";
 import { knownSize } from "../convert/pointer.ts";
 import { converting } from "../convert/refusal.ts";
+import { indexOfNul } from "../convert/text.ts";
 import { ffi } from "../host.ts";
 import { libc } from "../os/c_functions.ts";
 import type { Pointer, PointerLike } from "../types/values.ts";
@@ -20,13 +21,7 @@ export interface ReadStringOptions {
 /** The smallest page: a scan that reads no further than its end cannot fault early. */
 const PAGE_BYTES = 4_096n;
 
-export function indexOfNul(bytes: Uint8Array, unitBytes: number): number {
-  for (let at = bytes.indexOf(0); at >= 0; at = bytes.indexOf(0, at + 1)) {
-    const unit = at % unitBytes === 0 ? bytes.subarray(at, at + unitBytes) : [];
-    if (unit.length === unitBytes && !unit.some((byte) => byte !== 0)) return at;
-  }
-  return -1;
-}
+export { indexOfNul };
 
 function bytesBeforeNul(pointer: PointerLike, unitBytes: number): number {
   const address = addressIn(pointer, 0, 0);

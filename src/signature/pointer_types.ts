@@ -39,7 +39,8 @@ export type RefOf<T extends TypeSpec> = Ref<Input<T>, Output<T>, CodeOf<T>>;
 /** @internal The `Value` of a `Pointer<Value>`. An opaque type stands for itself. */
 export type ValueOf<T> = T extends Opaque ? T : T extends TypeSpec ? Output<T> : never;
 
-interface TypedArrays {
+/** @internal */
+export interface TypedArrays {
   s: Int16Array;
   S: Uint16Array;
   i: Int32Array;
@@ -54,15 +55,16 @@ interface TypedArrays {
   Z: BigUint64Array;
 }
 
-type Bytes = ArrayBufferLike | Uint8Array | Int8Array | Uint8ClampedArray | DataView;
+/** @internal */
+export type Bytes = ArrayBufferLike | Uint8Array | Int8Array | Uint8ClampedArray | DataView;
 
-/** An array's pointer takes the typed array of its elements, whose character is not known here. */
-type Elements<Value, Code> = [Code] extends [never]
+/** @internal An array's pointer takes any typed array: its elements' character is not known here. */
+export type Elements<Value, Code> = [Code] extends [never]
   ? Value extends readonly unknown[] ? ArrayBufferView : never
   : TypedArrays[Code & keyof TypedArrays];
 
-/** A `Ref` that holds a `Value`, or an array that starts with one. */
-interface Cell<Value, Code> {
+/** @internal A `Ref` that holds a `Value`, or an array that starts with one. */
+export interface Cell<Value, Code> {
   readonly value: Value | readonly Value[] | (Value extends number ? string : never);
   readonly bytes: Uint8Array;
   readonly [CELL_CODE]?: [Code] extends [never] ? unknown
@@ -80,21 +82,29 @@ export type PointerArgument<Value, Code = never> =
   | PointsAt<Value>
   | RuntimePointer;
 
-/** An input in which members may be left out at any depth. */
-export type Sparse<In> = In extends PointerLike | string | CallableFunction ? In
+/** An input in which members may be left out at any depth. What a pointer takes stays as it is. */
+export type Sparse<In> = null extends In ? In
+  : In extends PointerLike | string | CallableFunction ? In
   : In extends readonly [unknown, ...unknown[]] ? { readonly [Key in keyof In]: Sparse<In[Key]> }
   : In extends ArrayLike<infer Element> ? ArrayLike<Sparse<Element>> & object
   : In extends object ? { readonly [Key in keyof In]?: Sparse<In[Key]> }
   : In;
 
-/** What `constPointerTo` copies: a list of `In`, or one that is an aggregate. */
+/** @internal What `constPointerTo` copies: a list of `In`, or one that is an aggregate. */
 export type Copyable<In, Code = never> =
   | readonly Sparse<In>[]
   | ([Code] extends [never] ? Sparse<Exclude<In, ArrayBufferView>> : never);
 
 /** What `pointerTo` gives. */
-export interface PointerTo<T extends Pointee>
-  extends Coded<PointerArgument<ValueOf<T>, CodeOf<T>>, Pointer<ValueOf<T>> | null, "p"> {}
+export interface PointerTo<T extends Pointee> {
+  /** @internal A `Coded` written out, which is lazy: `T` may be a struct that holds this pointer. */
+  readonly [BRAND]: {
+    readonly kind: "type";
+    readonly input: PointerArgument<ValueOf<T>, CodeOf<T>>;
+    readonly output: Pointer<ValueOf<T>> | null;
+    readonly code: "p";
+  };
+}
 
 /** What passes for a pointer to a constant `T`. */
 export type ConstPointerArgument<T extends Pointee> =
@@ -102,8 +112,15 @@ export type ConstPointerArgument<T extends Pointee> =
   | (T extends TypeSpec ? Copyable<Input<T>, CodeOf<T>> : never);
 
 /** What `constPointerTo` gives. */
-export interface ConstPointerTo<T extends Pointee>
-  extends Coded<ConstPointerArgument<T>, Pointer<ValueOf<T>> | null, "p"> {}
+export interface ConstPointerTo<T extends Pointee> {
+  /** @internal As lazy as that of `PointerTo`. */
+  readonly [BRAND]: {
+    readonly kind: "type";
+    readonly input: ConstPointerArgument<T>;
+    readonly output: Pointer<ValueOf<T>> | null;
+    readonly code: "p";
+  };
+}
 
 /** @internal A pointer whose type comes from a function: `Typed` if `T` was given. */
 export type LazyPointerTo<T, Typed, Copied = never> = [T] extends [never]

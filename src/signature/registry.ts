@@ -3,16 +3,21 @@ import { boundedCache } from "../bounded_cache.ts";
 import { hostTarget } from "../host.ts";
 import { MAX_NESTING, MAX_TYPE_BYTES } from "../limits.ts";
 import { declared } from "../own_objects.ts";
-import type { BitField, CType, OpaqueType } from "../types/ctype.ts";
+import type { BitField, CType, Member, OpaqueType } from "../types/ctype.ts";
 import { extentOf } from "../types/extent.ts";
 import { layoutOf } from "../types/layout.ts";
 import { parseType } from "./parse.ts";
 
-type Declared = CType | BitField | OpaqueType;
+/** What `anonymous` and `aligned` give: a member that has no name yet. */
+export interface MemberSpec extends Omit<Member, "name"> {
+  readonly kind: "member";
+}
+
+type Declared = CType | BitField | OpaqueType | MemberSpec;
 
 /** Checks a new type's limits and lets users pass it. `T` is the public face that it gets. */
 export function declare<T>(type: Declared): T {
-  if (type.kind !== "bits" && type.kind !== "opaque") {
+  if (type.kind !== "bits" && type.kind !== "opaque" && type.kind !== "member") {
     const { depth, emptyParts } = extentOf(type);
     if (depth > MAX_NESTING) {
       throw new RangeError(`a type cannot nest more than ${MAX_NESTING} deep`);
@@ -38,7 +43,8 @@ function toDeclared(what: string, spec: unknown, use?: CType["onlyAs"]): Declare
   }
   const { onlyAs = use } = spec as CType;
   if (onlyAs === use) return spec;
-  throw new TypeError(`${what}: this type can only be a function's ${onlyAs}`);
+  const place = onlyAs === "member" ? "a struct's last member" : `a function's ${onlyAs}`;
+  throw new TypeError(`${what}: this type can only be ${place}`);
 }
 
 function refuseOpaque<T extends Declared>(what: string, type: T): Exclude<T, OpaqueType> {
@@ -46,14 +52,18 @@ function refuseOpaque<T extends Declared>(what: string, type: T): Exclude<T, Opa
   throw new TypeError(`${what}: ${JSON.stringify(type.name)} is opaque, so use pointerTo() of it`);
 }
 
-export function toMemberType(what: string, spec: unknown): CType | BitField {
-  return refuseOpaque(what, toDeclared(what, spec));
+export function toMember(what: string, spec: unknown): Omit<Member, "name"> {
+  const type = refuseOpaque(what, toDeclared(what, spec, "member"));
+  if (type.kind !== "member") return { type };
+  const { kind: _, ...member } = type;
+  return member;
 }
 
 export function toPointee(what: string, spec: unknown, use?: CType["onlyAs"]): CType | OpaqueType {
   const type = toDeclared(what, spec, use);
-  if (type.kind !== "bits") return type;
-  throw new TypeError(`${what}: a bit-field can only be a member of a struct or union`);
+  if (type.kind !== "bits" && type.kind !== "member") return type;
+  const kind = type.kind === "bits" ? "a bit-field" : "what anonymous() or aligned() gives";
+  throw new TypeError(`${what}: ${kind} can only be a member of a struct or union`);
 }
 
 export function toCType(what: string, spec: unknown, use?: CType["onlyAs"]): CType {

@@ -15,9 +15,11 @@ type Assumed = Map<Comparable, Set<Comparable>>;
 function sameMembers(a: Aggregate, b: Aggregate, assumed: Assumed): boolean {
   return a.kind === b.kind && a.pack === b.pack && a.align === b.align && a.complex === b.complex &&
     a.members.length === b.members.length &&
-    a.members.every(({ name, type }, index) =>
-      name === b.members[index].name && sameType(type, b.members[index].type, assumed)
-    );
+    a.members.every(({ name, type, anonymous, align }, index) => {
+      const other = b.members[index];
+      return (anonymous ? other.anonymous : name === other.name && !other.anonymous) &&
+        align === other.align && sameType(type, other.type, assumed);
+    });
 }
 
 /** As C's `void *` does, a plain `p` agrees with any pointer. */
@@ -37,6 +39,7 @@ export function sameType(a: Comparable, b: Comparable, assumed?: Assumed): boole
       return b.kind === "bits" && a.width === b.width && a.base.code === b.base.code;
     case "array":
       return b.kind === "array" && a.length === b.length && a.vector === b.vector &&
+        a.flexible === b.flexible && a.count === b.count &&
         sameType(a.element, b.element, assumed);
     case "opaque":
     case "wide":

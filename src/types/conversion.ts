@@ -5,8 +5,17 @@
 import type { Word } from "../../runtimes/runtime.ts";
 import type { CType } from "./ctype.ts";
 
-/** Checks a JS value and writes it as C bytes. It may refuse the value after writing some. */
-export type Encoder = (view: DataView, offset: number, value: unknown, keeper: Keeper) => void;
+/**
+ * Checks a JS value and writes it as C bytes. It may refuse the value after writing some. `length`
+ * is that of the flexible array that the value ends in, which otherwise has no elements.
+ */
+export type Encoder = (
+  view: DataView,
+  offset: number,
+  value: unknown,
+  keeper: Keeper,
+  length?: number,
+) => void;
 
 /** Keeps alive what a converted pointer points at. `offset` is where the pointer is stored. */
 export interface Keeper {

@@ -13,7 +13,7 @@ export type Mode = "default" | "arm" | "syscall" | "win64" | "sysv";
 interface Traits {
   readonly conversion?: Conversion;
   /** The one use that it is fit for, as when reading it twice would free something twice. */
-  readonly onlyAs?: "parameter" | "result";
+  readonly onlyAs?: "parameter" | "result" | "member";
   /** What stands for it as a parameter of a function with this convention. */
   readonly asParameter?: (mode: Mode) => Passable;
 }
@@ -35,6 +35,20 @@ export interface Member {
   /** An inline aggregate's members are named by their index. */
   readonly name: string | number;
   readonly type: CType | BitField;
+  /** C gives it no name. An aggregate's members are then its parent's; a bit-field is padding. */
+  readonly anonymous?: boolean;
+  /** Its alignment, in place of its type's. */
+  readonly align?: number;
+}
+
+/** How a string is stored. */
+export interface TextCodec {
+  /** The size of one code unit, and so of the NUL. */
+  readonly unitBytes: number;
+  /** Without the NUL. */
+  encode(text: string): ArrayBufferView;
+  /** `bytes` starts its own buffer. */
+  decode(bytes: Uint8Array): string;
 }
 
 export interface Aggregate extends Traits {
@@ -54,6 +68,12 @@ export interface ArrayOf extends Traits {
   readonly length: number;
   /** A `char[n]` whose value is a string. */
   readonly text?: boolean;
+  /** That string's encoding, if it is not UTF-8. */
+  readonly codec?: TextCodec;
+  /** A `type[]`. Its `length` is 0, and each value has one of its own. */
+  readonly flexible?: boolean;
+  /** The member that holds a flexible array's length. */
+  readonly count?: string;
   /** A SIMD vector: aligned to its size, and passed by value. */
   readonly vector?: boolean;
 }
@@ -140,7 +160,7 @@ export function isPassable(type: CType): type is Passable {
   return type.kind !== "array" || isVector(type);
 }
 
-/** A zero-width bit-field only moves the next member. */
-export function holdsValue({ type }: Member): boolean {
-  return type.kind !== "bits" || type.width > 0;
+/** A bit-field with no width or no name only moves the next member. */
+export function holdsValue({ type, anonymous }: Member): boolean {
+  return type.kind !== "bits" || type.width > 0 && !anonymous;
 }

@@ -4,7 +4,7 @@ import { type BitField, type CType, isAggregate } from "./ctype.ts";
 export interface Extent {
   /** Levels of structs and unions, or of arrays directly inside arrays. */
   readonly depth: number;
-  /** How many empty aggregates one value holds. */
+  /** How many empty aggregates and arrays one value holds. */
   readonly emptyParts: number;
 }
 
@@ -19,7 +19,7 @@ export function extentOf(type: CType | BitField): Extent {
     const { depth, emptyParts } = extentOf(type.element);
     extent = {
       depth: depth + (type.element.kind === "array" ? 1 : 0),
-      emptyParts: emptyParts * type.length,
+      emptyParts: type.length === 0 ? 1 : emptyParts * type.length,
     };
   } else {
     extent = type.members.map((member) => extentOf(member.type)).reduce((sum, part) => ({

@@ -59,15 +59,16 @@ class MemberPlacer {
 
   constructor(readonly aggregate: Aggregate, readonly target: Target) {}
 
-  place({ type }: Member): number {
+  place({ type, anonymous, align: own }: Member): number {
     if (type.kind === "bits") {
-      return this.target.os === "windows" ? this.#msvcBits(type) : this.#gccBits(type);
+      return this.target.os === "windows" ? this.#msvcBits(type) : this.#gccBits(type, !anonymous);
     }
     const layout = layoutOf(type, this.target);
-    const floor = this.target.os === "windows" ? layout.requiredAlign : 1;
-    this.requiredAlign = Math.max(this.requiredAlign, layout.requiredAlign);
+    const required = Math.max(layout.requiredAlign, own ?? 1);
+    const floor = this.target.os === "windows" ? required : 1;
+    this.requiredAlign = Math.max(this.requiredAlign, required);
     this.#unit = undefined;
-    const align = Math.max(this.#packed(layout.align), floor);
+    const align = Math.max(this.#packed(own ?? layout.align), floor);
     return this.#occupy(alignUp(this.#start(), align * 8), layout.size * 8, align);
   }
 
@@ -85,16 +86,16 @@ class MemberPlacer {
     return start;
   }
 
-  #gccBits({ base, width }: BitField): number {
+  #gccBits({ base, width }: BitField, named: boolean): number {
     const size = scalarSize(base, this.target);
     const start = this.#start();
     const nextUnit = alignUp(start, size * 8);
-    if (width === 0) {
-      // Packing ignores it, and only AAPCS64 lets it align the whole aggregate.
-      return this.#occupy(nextUnit, 0, this.target.name === "linux-arm64" ? size : 1);
-    }
+    // Only AAPCS64 lets one that has no name align the whole aggregate.
+    const align = named && width > 0 || this.target.name === "linux-arm64" ? size : 1;
+    // Packing ignores one of no width.
+    if (width === 0) return this.#occupy(nextUnit, 0, align);
     const moves = this.aggregate.pack === undefined && start + width > nextUnit;
-    return this.#occupy(moves ? nextUnit : start, width, this.#packed(size));
+    return this.#occupy(moves ? nextUnit : start, width, this.#packed(align));
   }
 
   #msvcBits({ base, width }: BitField): number {
@@ -119,7 +120,7 @@ function aggregateLayout(aggregate: Aggregate, target: Target): Layout {
   const placer = new MemberPlacer(aggregate, target);
   const members = aggregate.members.map((member): PlacedMember => {
     const start = placer.place(member);
-    return { name: member.name, type: member.type, offset: Math.floor(start / 8), bit: start % 8 };
+    return { ...member, offset: Math.floor(start / 8), bit: start % 8 };
   });
   const align = Math.max(placer.align, aggregate.align ?? 1);
   return {

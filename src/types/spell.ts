@@ -17,12 +17,14 @@ export function spell(type: CType | OpaqueType, stars = 0): string {
     }
     case "array":
       if (type.vector) return `a vector of ${type.length} ${spell(type.element)}`;
-      return `${spell(type.element, stars)}[${type.length}]`;
+      return `${spell(type.element, stars)}[${type.flexible ? "" : type.length}]`;
     case "class":
       return "a C++ class";
     default: {
       if (type.complex) return `${spell(type.members[0].type as CType)} _Complex`;
-      const names = type.members.slice(0, SHOWN_MEMBERS).map(({ name }) => name);
+      const names = type.members.slice(0, SHOWN_MEMBERS).map(({ name, anonymous }) =>
+        anonymous ? "…" : name
+      );
       const more = type.members.length > SHOWN_MEMBERS ? ", …" : "";
       return `${type.kind} { ${names.join(", ")}${more} }`;
     }

@@ -230,7 +230,7 @@ test("a type that C could not declare is refused", () => {
   assert.throws(() => bits("i", 33), RangeError);
   assert.throws(() => bits("f", 3), TypeError);
   assert.throws(() => array(bits("i", 3), 2), /bit-field/);
-  assert.throws(() => array("i", 0), RangeError);
+  assert.throws(() => array("i", -1), RangeError);
   assert.throws(() => array(array("d", 2 ** 20), 2 ** 20), /larger than/);
   assert.throws(() => Array(65).fill(0).reduce((inner) => struct({ inner }), "i"), /64 deep/);
 });

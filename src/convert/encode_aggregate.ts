@@ -1,0 +1,128 @@
+/** The body of a struct's or union's encoder, which has the value in `v` and its place in `o`. */
+import type { Aggregate } from "../types/ctype.ts";
+import { fieldsOf, flatten, membersAt } from "../types/fields.ts";
+import { layoutOf, type PlacedMember } from "../types/layout.ts";
+import { type Tail, tailOf } from "../types/tail.ts";
+import { BitFieldCodec } from "./bit_field.ts";
+import { clearBytes } from "./bytes.ts";
+import { checkList, encodeValue } from "./encode.ts";
+import { wrongType } from "./refusal.ts";
+import { naming } from "./scalar.ts";
+import { type Alternatives, checkSparse, chosenMember, storeBytes } from "./shape_checks.ts";
+import type { Source } from "./source.ts";
+import { storeEmbedded, UnionValue } from "./union_value.ts";
+
+export class AggregateCode {
+  readonly #tail: Tail | null;
+
+  /** If it is `sparse`, members may be left out, and `s` notes that one was. */
+  constructor(readonly source: Source, readonly type: Aggregate, readonly sparse: boolean) {
+    this.#tail = tailOf(type, source.target);
+  }
+
+  body(): string {
+    const { source, type } = this;
+    const { size } = layoutOf(type, source.target);
+    const isUnion = type.kind === "union";
+    const bytes = `if(ArrayBuffer.isView(v)&&${source.use(storeBytes)}(m,o,${size},v))return;`;
+    const object = isUnion ? '"an object with one key"' : '"an object"';
+    const check = type.inline && !isUnion
+      ? checkList(source, `${type.members.length}`)
+      : `if(typeof v!=="object"||v===null)throw ${source.use(wrongType)}(${object},v);`;
+    const members = isUnion
+      ? `if(${source.use(UnionValue)}.store(${source.use(type)},${size},m,o,v))return;` +
+        this.#union(type, 0, false)
+      : this.#struct(type, 0);
+    const names = fieldsOf(type, source.target);
+    const keys = this.sparse ? `if(s)${source.use(checkSparse)}(${source.use(names)},v)` : "";
+    return `${bytes}${check}let x,s=false;${members}${keys}`;
+  }
+
+  #clear(offset: number, size: number | string): string {
+    return `${this.source.use(clearBytes)}(m,o+${offset},${size});`;
+  }
+
+  /** First zeroes all that no whole member covers: padding, and the bytes that bit-fields share. */
+  #struct(type: Aggregate, start: number): string {
+    const { target } = this.source;
+    const members = membersAt(type, target, start);
+    let gaps = "";
+    let end = start;
+    const clearUpTo = (offset: number): void => {
+      if (offset > end) gaps += this.#clear(end, offset - end);
+    };
+    for (const { type, offset } of members) {
+      if (type.kind === "bits") continue;
+      clearUpTo(offset);
+      end = offset + layoutOf(type, target).size;
+    }
+    clearUpTo(start + layoutOf(type, target).size);
+    return gaps + members.map((member) => this.#member(member)).join("");
+  }
+
+  #union(type: Aggregate, start: number, anonymous: boolean): string {
+    const { source } = this;
+    const members = membersAt(type, source.target, start);
+    const indexes = new Map(
+      members.flatMap((member, index) =>
+        flatten(member, source.target).map(({ name }) => [`${name}`, index] as const)
+      ),
+    );
+    const alternatives: Alternatives = { indexes, anonymous, optional: this.sparse };
+    const cases = members.map((member, index) => `case ${index}:${this.#member(member)}break;`);
+    return this.#clear(start, layoutOf(type, source.target).size) +
+      `switch(${source.use(chosenMember)}(${source.use(alternatives)},v)){${cases.join("")}` +
+      `default:s=true}`;
+  }
+
+  #anonymous(type: Aggregate, offset: number): string {
+    if (type.kind === "struct") return this.#struct(type, offset);
+    const { source } = this;
+    const [key] = fieldsOf(type, source.target).keys();
+    const { size } = layoutOf(type, source.target);
+    const saved = `${source.use(type)},${source.use(key)},${size}`;
+    return `if(!${source.use(storeEmbedded)}(${saved},m,o+${offset},v)){${
+      this.#union(type, offset, true)
+    }}`;
+  }
+
+  #member(member: PlacedMember): string {
+    const { source } = this;
+    const { name, type, offset, anonymous } = member;
+    if (anonymous) return this.#anonymous(type as Aggregate, offset);
+    const key = typeof name === "number" ? `${name}` : source.use(name);
+    const store = this.#store(member, key);
+    const fetch = `x=v[${key}];`;
+    // An array that takes no room needs no value.
+    if (!this.sparse && type.kind === "array" && type.flexible) {
+      return `${fetch}if(x!==undefined||${
+        name === this.#tail?.path[0] ? "n>0" : "false"
+      }){${store}}`;
+    }
+    // `__proto__` cannot be left out, since a literal that names it has no such key either.
+    if (!this.sparse || typeof name === "number" || name === "__proto__") return fetch + store;
+    const inherited = name in Object.prototype;
+    const missing = `x===undefined${inherited ? `||!Object.hasOwn(v,${key})` : ""}`;
+    if (name === this.#tail?.array.count && this.#tail.path.length === 1) {
+      return `${fetch}if(${missing}){s=true;x=n}${store}`;
+    }
+    return `${fetch}if(${missing}){s=true;${this.#zero(member)}}else{${store}}`;
+  }
+
+  #zero({ name, type, offset }: PlacedMember): string {
+    if (type.kind === "bits") return "";
+    const tail = this.#tail;
+    return this.#clear(offset, layoutOf(type, this.source.target).size) +
+      (tail && name === tail.path[0] ? this.#clear(tail.offset, `n*${tail.unit}`) : "");
+  }
+
+  #store({ name, type, offset, bit }: PlacedMember, key: string): string {
+    const { source, sparse } = this;
+    if (type.kind !== "bits") {
+      const length = name === this.#tail?.path[0] ? "n" : undefined;
+      return encodeValue(source, type, `o+${offset}`, "x", key, { sparse, length });
+    }
+    const codec = source.use(new BitFieldCodec(type, bit, source.target));
+    return naming(source, key, `${codec}.encode(m,o+${offset},x)`);
+  }
+}

@@ -1,0 +1,66 @@
+/** What generated encoders call to check the shape of an array, struct or union. */
+import { ffi } from "../host.ts";
+import { bytesOf, isUint8Array } from "./bytes.ts";
+import { asBytes } from "./pointer.ts";
+import { outOfRange, Refusal, showPath, wrongType } from "./refusal.ts";
+
+/** Gives the elements of what is not a JS array of the right length, or refuses it. */
+export function toList(value: unknown, length: number): ArrayLike<unknown> {
+  const isList = Array.isArray(value) || ArrayBuffer.isView(value);
+  if (isList && (value as unknown[]).length === length) return value as unknown[];
+  throw (isList ? outOfRange : wrongType)(`an array of ${length}`, value);
+}
+
+/** Stores an aggregate that is given as its bytes, and says whether `value` was that. */
+export function storeBytes(view: DataView, offset: number, size: number, value: unknown): boolean {
+  if (!isUint8Array(value)) return false;
+  if (asBytes(value)!.length !== size) throw outOfRange(`exactly ${size} bytes`, value);
+  bytesOf(view, offset, size).set(value);
+  return true;
+}
+
+function showNames(names: Iterable<string>): string {
+  return [...names].map((name) => /^\d+$/.test(name) ? name : showPath([name])).join(", ") ||
+    "none";
+}
+
+/** A union's members by name, each with the index of the alternative that holds it. */
+export interface Alternatives {
+  readonly indexes: ReadonlyMap<string, number>;
+  /** Its keys lie among those of the struct or union around it. */
+  readonly anonymous: boolean;
+  readonly optional: boolean;
+}
+
+/** The index of the one alternative that a union's value names, or -1 if it may name none. */
+export function chosenMember(
+  { indexes, anonymous, optional }: Alternatives,
+  value: object,
+): number {
+  const all = Object.keys(value);
+  const keys = anonymous ? all.filter((key) => indexes.has(key)) : all;
+  if (keys.length === 0 && (optional || indexes.size === 0)) return -1;
+  const index = indexes.get(keys[0]);
+  if (
+    index !== undefined && (keys.length === 1 || keys.every((key) => indexes.get(key) === index))
+  ) {
+    return index;
+  }
+  const expected = `${anonymous ? "" : "a union with "}one key of ${showNames(indexes.keys())}`;
+  throw new Refusal(TypeError, `expected ${expected}; got ${showNames(keys)}`);
+}
+
+/** Members may be left out only on purpose: not by a misspelling, or a promise never awaited. */
+export function checkSparse(names: ReadonlyMap<string, unknown>, value: object): void {
+  const prototype = Object.getPrototypeOf(value);
+  // Each realm has an `Object.prototype` of its own.
+  const plain = prototype === null
+    ? ffi().unwrapPointer(value) === undefined
+    : Object.getPrototypeOf(prototype) === null;
+  if (!plain) throw wrongType("a plain object, or one with every member", value);
+  for (const key in value) {
+    if (names.has(key)) continue;
+    const known = showNames(names.keys());
+    throw new Refusal(TypeError, `there is no member ${showNames([key])}; there are ${known}`);
+  }
+}

@@ -1,0 +1,53 @@
+/** How long the flexible array is in a JS value, so that room can be made before it is encoded. */
+import { MAX_TYPE_BYTES } from "../limits.ts";
+import type { Target } from "../target.ts";
+import type { Keeper } from "../types/conversion.ts";
+import type { Aggregate, BitField, CType, Scalar } from "../types/ctype.ts";
+import { type Tail, tailOf } from "../types/tail.ts";
+import { toInteger } from "./integer.ts";
+import { outOfRange, within } from "./refusal.ts";
+import { unitsNeeded } from "./text_field.ts";
+
+export function checkLength({ offset, unit }: Tail, length: number | bigint): number {
+  const most = Math.floor((MAX_TYPE_BYTES - offset) / Math.max(unit, 1));
+  if (length >= 0 && length <= most) return Number(length);
+  throw outOfRange(`a count from 0 to ${most}`, length);
+}
+
+function inMember<T>(name: string | number | undefined, measure: () => T): T {
+  try {
+    return measure();
+  } catch (error) {
+    throw within(error, name);
+  }
+}
+
+function lengthInStruct(type: Aggregate, target: Target, value: object): number {
+  const members = value as Record<string, unknown>;
+  const { name, type: last, anonymous } = type.members.at(-1)!;
+  const tail = tailOf(type, target)!;
+  const { count } = tail;
+  const given = last.kind === "array" && count ? members[count.name] : undefined;
+  if (given !== undefined) {
+    const counter = count!.type as Scalar | BitField;
+    return inMember(count!.name, () => checkLength(tail, toInteger(counter, target, given)));
+  }
+  if (anonymous) return tailLength(last as CType, target, value);
+  return inMember(name, () => tailLength(last as CType, target, members[name]));
+}
+
+/** A count that is given decides. What is no value of the type has 0, and its encoder refuses it. */
+export function tailLength(type: CType, target: Target, given: unknown): number {
+  const tail = tailOf(type, target);
+  if (!tail || given === undefined) return 0;
+  // Only a pointer's conversion uses a keeper.
+  const toC = type.conversion?.toC;
+  const value = toC ? toC(given, undefined as unknown as Keeper, 0) : given;
+  if (type.kind === "array" && type.text) return checkLength(tail, unitsNeeded(type, value));
+  if (typeof value !== "object" || value === null) return 0;
+  if (type.kind === "struct") {
+    return ArrayBuffer.isView(value) ? 0 : lengthInStruct(type, target, value);
+  }
+  const { length } = value as unknown[];
+  return Number.isInteger(length) ? checkLength(tail, length) : 0;
+}

@@ -1,0 +1,57 @@
+import type { Target } from "../target.ts";
+import { cachedByType } from "./cache.ts";
+import type { ArrayOf, BitField, CType } from "./ctype.ts";
+import { fieldsOf } from "./fields.ts";
+import { layoutOf, type PlacedMember } from "./layout.ts";
+
+/** The flexible array that a type is, or ends in. Offsets are from the start of that type. */
+export interface Tail {
+  readonly array: ArrayOf;
+  readonly path: readonly (string | number)[];
+  readonly offset: number;
+  /** The size of one element. */
+  readonly unit: number;
+  /** The member that holds its length. */
+  readonly count?: PlacedMember;
+}
+
+const find = cachedByType((type: CType, target): Tail | null => {
+  if (type.kind === "array" && type.flexible) {
+    return { array: type, path: [], offset: 0, unit: layoutOf(type.element, target).size };
+  }
+  if (type.kind !== "struct") return null;
+  const last = layoutOf(type, target).members.at(-1);
+  const inner = last && tailOf(last.type, target);
+  if (!inner) return null;
+  const count = inner.count
+    ? { ...inner.count, offset: last.offset + inner.count.offset }
+    : inner.array.count === undefined
+    ? undefined
+    : fieldsOf(type, target).get(inner.array.count);
+  const path = last.anonymous ? inner.path : [last.name, ...inner.path];
+  return { ...inner, path, offset: last.offset + inner.offset, count };
+});
+
+export function tailOf(type: CType | BitField, target: Target): Tail | null {
+  return type.kind === "array" || type.kind === "struct" ? find(type, target) : null;
+}
+
+/** Whether the type ends in an array whose length is a member's value. */
+export function isCounted(type: CType | BitField, target: Target): boolean {
+  return tailOf(type, target)?.array.count !== undefined;
+}
+
+/** The bytes of a value whose flexible array has `length` elements. */
+export function sizeWith(type: CType, target: Target, length: number): number {
+  const { size } = layoutOf(type, target);
+  const tail = length > 0 && tailOf(type, target);
+  return tail ? Math.max(size, tail.offset + length * tail.unit) : size;
+}
+
+/** The one `element[]`, so that lists of every length share their generated code. */
+export const listOf: (element: CType, target: Target) => ArrayOf = cachedByType((element) => ({
+  kind: "array",
+  element,
+  length: 0,
+  flexible: true,
+}));
