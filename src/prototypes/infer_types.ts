@@ -21,6 +21,8 @@ type Scalars = typeof SCALAR_TYPEDEFS;
 type Pointers = typeof POINTER_TYPEDEFS;
 type Vectors = typeof VECTOR_TYPEDEFS;
 
+interface ArrayOf<T extends TypeSpec> extends Type<ArrayLike<Input<T>> & object, Output<T>[]> {}
+
 type Same<A, B> = [A, B] extends [B, A] ? true : false;
 
 /** @internal A pointer to a type that is no function. A plain `string` stands for any type. */
@@ -35,7 +37,7 @@ export type PointerAt<To, Constant> = string extends To ? TypeSpec
 export type ArrayAt<Element, Brackets> = string extends Element ? TypeSpec
   : Brackets extends "[]" ? "v"
   : [Element] extends ["v" | Opaque] ? "v"
-  : [Element] extends [TypeSpec] ? Type<ArrayLike<Input<Element>> & object, Output<Element>[]>
+  : [Element] extends [TypeSpec] ? ArrayOf<Element>
   : TypeSpec;
 
 /** @internal The type of a name. One that differs between targets is the union of all it can be. */

@@ -51,7 +51,7 @@ function wrapsDeclarator([first, next]: readonly Part[], { isParameter }: Contex
   if (first?.text !== "(") return false;
   const inside = first.items!.filter(({ convention }) => !convention);
   if (inside[0]?.text === "*" || inside[0]?.text === "(") return true;
-  return isName(inside[0]) && (!isParameter || inside.length === 1 && next !== undefined);
+  return isName(inside[0]) && (!isParameter || next !== undefined);
 }
 
 function withSuffix(type: Declared, suffix: Part, depth: number): Declared {

@@ -13,7 +13,7 @@ const samples = [...page.matchAll(/^\$ tsdc (.*)\n([^]*?)(?=^\$ |^```)/gm)];
 function requirementOf([command, , symbol]) {
   if (command === "syscall") return [os === "linux" && cpu === "x64", "the number is linux-x64's"];
   if (command === "symbols") return [os === "linux" && hasLibrary("z"), "needs zlib as a file"];
-  return [symbol !== "printf" || os !== "windows", "the UCRT exports no printf"];
+  return [!symbol?.includes("printf") || os !== "windows", "the UCRT exports no printf"];
 }
 
 test("the page has a sample of every command", () => {
