@@ -93,7 +93,13 @@ function usualCases(source: Source, type: Scalar, v: string): Cases {
  * `usual` with the pointers that need no keeper, because the wrapper's own argument keeps them
  * alive. The likeliest case goes first.
  */
-function argumentCases(source: Source, type: Scalar, v: string, usual: Cases): Cases {
+function argumentCases(
+  source: Source,
+  type: Scalar,
+  v: string,
+  usual: Cases,
+  { direct }: Acceptance,
+): Cases {
   if (type.code === "Z") {
     // Two calls, so that each wrapper inlines only the one that its own strings need.
     const pushed = `(t=k.pushShort(${v},${v}.length))>=0||(t=k.pushEncoded(${v}))>=0`;
@@ -107,7 +113,7 @@ function argumentCases(source: Source, type: Scalar, v: string, usual: Cases): C
     ...ffi().numberWords ? [[exactNumber, "t"]] satisfies Cases : [],
     ...usual,
     ...ffi().numberWords && type.conversion?.keeps ? [[copyAddress, v]] satisfies Cases : [],
-    [isFilledArray(v), `${source.use(ffi().addressOf)}(${v})`],
+    [isFilledArray(v), `${source.use(direct && ffi().viewAsPointer || ffi().addressOf)}(${v})`],
     [`${v} instanceof ${source.use(Handle)}&&(t=${v}[${source.use(WORD)}])!==undefined`, "t"],
   ];
 }
@@ -119,6 +125,8 @@ export interface Acceptance {
   readonly offset?: string;
   /** The value is a synchronous call's own argument, and `t` is a spare variable. */
   readonly argument?: boolean;
+  /** It then goes straight to the runtime's FFI, which may take more than a `Word`. */
+  readonly direct?: boolean;
 }
 
 /** A statement that replaces the variable `v` with what the type's conversion makes of it. */
@@ -138,7 +146,7 @@ export function naming(source: Source, step: string, statement: string): string 
 /** An expression that checks and converts the variable `v`, which has been through `applyToC`. */
 export function acceptScalar(source: Source, type: Scalar, v: string, how: Acceptance): string {
   const usual = usualCases(source, type, v);
-  const cases = how.argument ? argumentCases(source, type, v, usual) : usual;
+  const cases = how.argument ? argumentCases(source, type, v, usual, how) : usual;
   const keeps = type.code === "Z" || type.code === "p" && !how.argument;
   const args = [source.use(type), source.use(source.target), v, how.step];
   if (keeps) args.push("k", how.offset ?? "0");

@@ -107,7 +107,7 @@ export function compileDirect(
   // Conversions run first: they could detach a buffer whose address was taken.
   const conversions = types.map((type, index) => code.convert(type, index));
   const words = types.map((type, index) => {
-    const how = { step: code.step(index), argument: true };
+    const how = { step: code.step(index), argument: true, direct: true };
     const converted = shape[index] === "b"
       ? names[index]
       : acceptScalar(source, type, values[index], how);
