@@ -6,6 +6,7 @@ import { figure, printTable, verdict } from "./report.ts";
 import { numbered } from "./signatures.ts";
 import { sqliteRow } from "./sqlite.ts";
 import { path } from "./subject.ts";
+import { threadRows } from "./threads.ts";
 
 /** Gives tsdc's shared code the type feedback of a large program. */
 function runOtherSignatures() {
@@ -22,7 +23,7 @@ function runOtherSignatures() {
 
 async function raceAll(filter) {
   const results = [];
-  for (const row of [...callRows(), ...functionRows(), sqliteRow()]) {
+  for (const row of [...callRows(), ...functionRows(), ...threadRows(), sqliteRow()]) {
     if (filter.test(row.name)) results.push({ ...row, times: await race(row) });
   }
   return results;
