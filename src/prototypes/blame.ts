@@ -12,9 +12,6 @@ const MOST_SUSPECTS = 2;
 
 export function quoted(text: string): string {
   if (text === "") return "the end";
-  if (/^[^ -~]/.test(text)) {
-    return `the character U+${text.codePointAt(0)!.toString(16).toUpperCase().padStart(4, "0")}`;
-  }
   const cut = text.length > SHOWN_CHARACTERS ? "..." : "";
   return JSON.stringify(text.slice(0, SHOWN_CHARACTERS)) + cut;
 }

@@ -3,13 +3,16 @@
 import { Fault } from "./fault.ts";
 import type { Item } from "./groups.ts";
 import type { Convention } from "./model.ts";
-import { ANNOTATIONS, IGNORED_WORDS, isAmong } from "./words.ts";
+import { ANNOTATIONS, anyOf, IGNORED_WORDS } from "./words.ts";
 
 /** An item, or what an attribute that names a convention leaves in its place. */
 export interface Part extends Item {
   readonly items?: Part[];
   readonly convention?: Convention;
 }
+
+const IGNORED = anyOf(IGNORED_WORDS);
+const ANNOTATION = anyOf(ANNOTATIONS);
 
 /** Attributes that change a type, or where the arguments travel. */
 const UNSUPPORTED =
@@ -45,7 +48,7 @@ export function withoutNoise(items: readonly Item[]): Part[] {
       const advice = "remove it, and give the symbol as the name of a dlopen entry";
       throw new Fault(`an asm label renames the symbol: ${advice}`, position);
     }
-    if (isAmong(ANNOTATIONS, text)) {
+    if (ANNOTATION.test(text)) {
       const list = items[index + 1]?.text === "(" ? items[++index] : undefined;
       if (list && /^__attribute(__)?$/.test(text)) parts.push(...conventionsIn(list));
     } else if (isAttributeList(item)) {
@@ -54,7 +57,7 @@ export function withoutNoise(items: readonly Item[]): Part[] {
       parts.push({ text, position, items: withoutNoise(item.items!) });
     } else if (text === "extern" && items[index + 1]?.text === '"C"') {
       index++;
-    } else if (!isAmong(IGNORED_WORDS, text) && !isDirection(item, parts.at(-1))) {
+    } else if (!IGNORED.test(text) && !isDirection(item, parts.at(-1))) {
       parts.push(item);
     }
   }

@@ -42,7 +42,9 @@ function readStart(
   const [base, rest] = readSpecifiers(parts.filter(({ convention }) => !convention));
   if (!base) throw expected("a type", rest[0] ?? end);
   const start = rest[0]?.position ?? Infinity;
-  const conventions = parts.filter((part) => part.convention && part.position < start);
+  const named = parts.filter((part) => part.convention && part.position < start);
+  // Every declarator goes through these, so a repeated one is kept once.
+  const conventions = [...new Map(named.map((part) => [part.convention, part])).values()];
   return [{ base, conventions }, parts.filter(({ position }) => position >= start)];
 }
 

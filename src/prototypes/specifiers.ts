@@ -3,20 +3,27 @@
 import { Fault } from "./fault.ts";
 import type { Named } from "./model.ts";
 import type { Part } from "./noise.ts";
-import { isAmong, TAG_WORDS, TYPE_WORDS } from "./words.ts";
+import { anyOf, TAG_WORDS, TYPE_WORDS } from "./words.ts";
+
+const TYPE_WORD = anyOf(TYPE_WORDS);
+const TAG_WORD = anyOf(TAG_WORDS);
+const KEYWORD = anyOf(["const", ...TYPE_WORDS, ...TAG_WORDS]);
 
 const INTEGER = /^(signed |unsigned )?(char |__int128 |(short |long |long long )?(int )?)$/;
 const OTHER_BASIC = /^(void |bool |(float |(long )?double )(complex )?)$/;
 
 export function isName(part: Part | undefined): boolean {
-  return part !== undefined && /^[a-z_]\w*$/i.test(part.text) && part.text !== "const" &&
-    !isAmong(TYPE_WORDS, part.text) && !isAmong(TAG_WORDS, part.text);
+  return part !== undefined && /^[a-z_]\w*$/i.test(part.text) && !KEYWORD.test(part.text);
+}
+
+function rankOf(word: string): number {
+  return (TYPE_WORDS as readonly string[]).indexOf(word);
 }
 
 /** The one spelling of a basic type, whose words may come in any order. */
 function basicName(words: readonly Part[]): string {
-  const sorted = TYPE_WORDS.flatMap((word) => words.filter(({ text }) => text === word));
-  const name = sorted.map(({ text }) => `${text} `).join("");
+  const sorted = words.map(({ text }) => text).sort((a, b) => rankOf(a) - rankOf(b));
+  const name = `${sorted.join(" ")} `;
   if (OTHER_BASIC.test(name)) return name.trimEnd();
   const [, sign, size, modifier] = INTEGER.exec(name) ?? [];
   if (size === undefined) {
@@ -37,10 +44,10 @@ export function readSpecifiers(parts: readonly Part[]): [Named | undefined, Part
     const part = parts[index];
     if (part.text === "const") constant = true;
     else if (named) break;
-    else if (isAmong(TYPE_WORDS, part.text)) words.push(part);
+    else if (TYPE_WORD.test(part.text)) words.push(part);
     else if (words.length > 0) break;
     else if (isName(part)) named = part;
-    else if (isAmong(TAG_WORDS, part.text) && isName(parts[index + 1])) {
+    else if (TAG_WORD.test(part.text) && isName(parts[index + 1])) {
       named = { text: `${part.text} ${parts[++index].text}`, position: part.position };
     } else break;
   }

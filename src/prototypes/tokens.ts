@@ -12,9 +12,9 @@ export interface Token {
 const TOKEN = new RegExp(
   [
     // Web pages add characters of no width.
-    /(?<space>[^\S\r\n]|[\u200b-\u200d\u2060]|\\\r?\n)/,
-    /(?<newline>[\r\n])/,
-    /(?<comment>\/\*|\/\/)/,
+    /([^\S\r\n]+|[\u200b-\u200d\u2060]|\\\r?\n)/,
+    /([\r\n])/,
+    /(\/\*|\/\/)/,
     /\w+|"[^"\\\r\n]*(?:\\.[^"\\\r\n]*)*"?|\.\.\.|[^]/,
   ].map(({ source }) => source).join("|"),
   "uy",
@@ -45,12 +45,19 @@ function checkDirective([hash, name, ...rest]: readonly Token[]): void {
   }
 }
 
+/** Terminal escapes and wrongly decoded text would otherwise be blamed on their brackets. */
+function checkPrintable(token: Token): Token {
+  if (/^[!-~]/.test(token.text)) return token;
+  const code = token.text.codePointAt(0)!.toString(16).toUpperCase().padStart(4, "0");
+  throw new Fault(`cannot read the character U+${code}`, token.position);
+}
+
 export function* tokenize(text: string): Generator<Token, void> {
   let directive: Token[] | undefined;
   let startsLine = true;
   for (let position = 0, end; position < text.length; position = end) {
     TOKEN.lastIndex = position;
-    const { 0: found, groups: { space, newline, comment } = {} } = TOKEN.exec(text)!;
+    const [found, space, newline, comment] = TOKEN.exec(text)!;
     end = comment ? endOfComment(text, position) : position + found.length;
     if (space || comment) continue;
     if (newline) {
@@ -63,7 +70,7 @@ export function* tokenize(text: string): Generator<Token, void> {
         position,
       };
       if (directive) directive.push(token);
-      else yield token;
+      else yield checkPrintable(token);
     }
     startsLine = newline !== undefined;
   }

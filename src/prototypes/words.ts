@@ -114,10 +114,9 @@ export const ANNOTATIONS = [
   "_When_",
 ] as const;
 
-export function isAmong(words: readonly string[], word: string): boolean {
-  return words.some((each) =>
-    each.endsWith("*") ? word.startsWith(each.slice(0, -1)) : word === each
-  );
+/** Matches any word of a list, and nothing else. */
+export function anyOf(words: readonly string[]): RegExp {
+  return new RegExp(`^(?:${words.join("|").replaceAll("*", ".*")})$`);
 }
 
 /** A table's own entry, so that a C name such as `constructor` finds nothing. */

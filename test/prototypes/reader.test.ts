@@ -186,7 +186,8 @@ test("what is not a function's declaration is refused, with what to do", () => {
       ["int f(..., int);", /expected a type, got "..."/],
       ["int f(void)[2];", /expected ";", got "\["/],
       ["int f(int; int g(void);", /column 6: this "\(" is never closed/],
-      ["int f(int \u2217p);", /got the character U\+2217/],
+      ["int f(int \u2217p);", /the character U\+2217/],
+      ["\x1b[1mint f(void);", /the character U\+001B/],
       ["int f(void); /* int g(void);", /comment is never closed/],
     ]
   ) assertRefused(text, message);
