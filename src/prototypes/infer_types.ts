@@ -1,13 +1,11 @@
 /** The twin in the type system of `meaning.ts`: from C's names and derived types to tsdc's. */
 
 import type {
+  ArrayOf,
   Char,
   ConstPointerTo,
-  Input,
   Opaque,
-  Output,
   PointerTo,
-  Type,
   TypeSpec,
   VaListType,
   Vector,
@@ -20,8 +18,6 @@ type Basics = typeof BASIC_TYPES;
 type Scalars = typeof SCALAR_TYPEDEFS;
 type Pointers = typeof POINTER_TYPEDEFS;
 type Vectors = typeof VECTOR_TYPEDEFS;
-
-interface ArrayOf<T extends TypeSpec> extends Type<ArrayLike<Input<T>> & object, Output<T>[]> {}
 
 type Same<A, B> = [A, B] extends [B, A] ? true : false;
 
