@@ -15,6 +15,8 @@ import { signatureLabel } from "../signature/label.ts";
 import { containsScalar, hasWayOut } from "../types/compare.ts";
 import { layoutOf } from "../types/layout.ts";
 import { recordFailure } from "./failure.ts";
+import { extrasCode } from "./native_frame.ts";
+import { openArguments } from "./open_arguments.ts";
 import type { Receiver, Relay } from "./slot.ts";
 
 const STACK = { base: "stack", offset: 0 };
@@ -57,9 +59,9 @@ function putResult(source: Source, sites: Sites, { signature, plan }: Prepared):
   return `const k=${keeper};${encodeValue(source, result, at(site.whole), "r", step)}${deliver}`;
 }
 
-function zeroResultRegisters(): string {
+function zeroBetween(start: number, end: number): string {
   let code = "";
-  for (let offset = Frame.integerResults; offset < Frame.resultsEnd; offset += 8) {
+  for (let offset = start; offset < end; offset += 8) {
     code += `m.setFloat64(${MAILBOX + offset},0);`;
   }
   return code;
@@ -67,7 +69,7 @@ function zeroResultRegisters(): string {
 
 /** The statements that the JS end of a callback is put together from. */
 function partsOf(prepared: Prepared) {
-  const { signature: { parameters, result }, plan, target } = prepared;
+  const { signature: { parameters, result, open }, plan, target } = prepared;
   const source = new Source(target);
   source.define("memory", scratch());
   source.define("m", scratch().view);
@@ -80,6 +82,7 @@ function partsOf(prepared: Prepared) {
   const taken = parameters.map((type, index) =>
     takeParameter(source, sites.of(type, plan.parameters[index], side), names[index])
   );
+  if (open) names.push("rest");
   if (result?.kind === "class") names.push("storage");
   const put = putResult(source, sites, prepared);
 
@@ -87,7 +90,9 @@ function partsOf(prepared: Prepared) {
     pieces.some(({ place }) => place === "stack")
   );
   const callerStack = `m.getBigUint64(${MAILBOX + Frame.callerStack},true)`;
-  const copyArguments =
+  const extras = extrasCode(source, prepared);
+  const copyArguments = extras.fetch +
+    (open ? `const rest=${source.use(openArguments)}(${source.use(prepared)});` : "") +
     (usesStack ? `const stack=memory.pushCopy(${callerStack},${plan.stackBytes});` : "") +
     (copied ? `const saved=memory.pushCopy(${scratch().addressAt(MAILBOX)}n,${Frame.stack});` : "");
   const needsRoom = [...parameters, result].some((type) => type && type.kind !== "scalar");
@@ -96,16 +101,19 @@ function partsOf(prepared: Prepared) {
     source,
     names,
     /** Declares `storage`, the address for a result that goes in memory. */
-    begin: hidden ? `const storage=${addressIn(hidden)};` : "",
+    begin: extras.begin + (hidden ? `const storage=${addressIn(hidden)};` : ""),
     reserve: needsRoom ? `const f=memory.reserve(${sites.size},16);` : "",
     /** Declares `names`. */
     take: copyArguments + taken.join(""),
     /** Converts and stores `r`. */
     put,
-    zero: zeroResultRegisters() +
+    zero: zeroBetween(Frame.integerResults, Frame.resultsEnd) +
+      (extras.deliver && zeroBetween(Frame.highFloatResults, Frame.extras)) +
       (hidden ? `${source.use(clearMemory)}(storage,${layoutOf(result!, target).size});` : ""),
     // The hidden pointer is also the result, where the ABI asks for that, and harmless elsewhere.
-    end: hidden ? `m.setBigUint64(${MAILBOX + Frame.integerResults},storage,true);` : "",
+    end: hidden
+      ? `m.setBigUint64(${MAILBOX + Frame.integerResults},storage,true);`
+      : extras.deliver,
   };
 }
 

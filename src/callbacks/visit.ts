@@ -8,12 +8,16 @@ import { hub } from "../threads/hub.ts";
 import type { Letter } from "../threads/inbox.ts";
 import { enclosingJob } from "../threads/jobs.ts";
 import { reportUncaught } from "../threads/uncaught.ts";
+import { ArgumentList } from "./argument_list.ts";
 import { reportUnclaimedFailure } from "./failure.ts";
 import { type Slot, slots } from "./slot.ts";
 
 function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof value === "object" && typeof (value as PromiseLike<unknown>)?.then === "function";
 }
+
+/** One lock keeps every waiting thread's stack in place, and it cannot be taken twice. */
+let stackHeldFor: Letter | undefined;
 
 /** One call of a callback by another thread. */
 class Visit {
@@ -26,19 +30,38 @@ class Visit {
     this.#letter = letter;
   }
 
+  /** Runs `use` unless the thread was cancelled. Conversions may come here again from inside. */
+  #withStack<T>(use: () => T): T | undefined {
+    if (stackHeldFor === this.#letter) return use();
+    if (stackHeldFor) {
+      throw new Error("a va_list cannot be used while another thread's values are converted");
+    }
+    stackHeldFor = this.#letter;
+    try {
+      return hub().inbox.withStackOf(this.#letter, use);
+    } finally {
+      stackHeldFor = undefined;
+    }
+  }
+
   /** Runs `use` with the frame in the mailbox, unless the thread was cancelled. */
   #withFrame<T>(use: (slot: Slot) => T): T | undefined {
     const memory = scratch();
     const { top, held: { length } } = memory;
     try {
-      return hub().inbox.withStackOf(this.#letter, () => {
+      return this.#withStack(() => {
         libc.memmove(memory.addressAt(MAILBOX), this.#letter.frame, BigInt(Frame.resultsEnd));
         return use(this.#slot ??= slots[memory.view.getInt32(MAILBOX + Frame.slot, true)]);
       });
     } finally {
       memory.top = top;
-      if (memory.held.length > length) this.#held.push(...memory.held.splice(length));
+      if (memory.held.length > length) this.#keep(memory.held.splice(length));
     }
+  }
+
+  #keep(owners: readonly object[]): void {
+    for (const owner of owners) ArgumentList.guardWith(owner, (use) => this.#withStack(use));
+    this.#held.push(...owners);
   }
 
   #deliver(write: (slot: Slot) => void): void {

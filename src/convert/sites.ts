@@ -4,7 +4,7 @@
  */
 import type { Piece, Placement } from "../abi/plan.ts";
 import { WORD } from "../abi/slots.ts";
-import { Frame } from "../shim/frame.ts";
+import { Extra, Frame } from "../shim/frame.ts";
 import type { Target } from "../target.ts";
 import { withConversion } from "../types/conversion.ts";
 import { type CppClass, isFloat, type Passable, type Scalar, scalar } from "../types/ctype.ts";
@@ -17,8 +17,8 @@ export interface Location {
   readonly offset: number;
 }
 
-/** Finds each piece of one side of a call: its arguments or its results. */
-export type Side = (piece: Piece) => Location;
+/** Finds each piece of one side of a call: its arguments or its results. `high` asks for a float register's upper half. */
+export type Side = (piece: Piece, high?: boolean) => Location;
 
 export interface ScalarSite {
   readonly kind: "scalar";
@@ -29,13 +29,19 @@ export interface ScalarSite {
   readonly stores: readonly { readonly at: Location; readonly size: number }[];
 }
 
+/** A run of a value that travels elsewhere, `offset` bytes into it. */
+interface Move {
+  readonly at: Location;
+  readonly offset: number;
+  readonly size: number;
+}
+
 /** Any other value, which is converted at `whole`. */
 export interface BytesSite {
   readonly kind: "bytes";
   readonly type: Passable;
   readonly whole: Location;
-  /** The runs that travel elsewhere, each `offset` bytes into the value. */
-  readonly moves: readonly { readonly at: Location; readonly offset: number; size: number }[];
+  readonly moves: readonly Move[];
   /** Where its address goes, if it travels by that. */
   readonly address?: Location;
 }
@@ -43,16 +49,45 @@ export interface BytesSite {
 export type Site = ScalarSite | BytesSite;
 
 export function argumentSide(frame: string, stack: Location): Side {
-  return ({ place, at }) =>
-    place === "stack"
-      ? { base: stack.base, offset: stack.offset + at }
-      : { base: frame, offset: (place === "integer" ? Frame.integers : Frame.floats) + at * 8 };
+  return ({ place, at }, high) => {
+    if (place === "stack") return { base: stack.base, offset: stack.offset + at };
+    const floats = high ? Frame.highFloats : Frame.floats;
+    return { base: frame, offset: (place === "integer" ? Frame.integers : floats) + at * WORD };
+  };
 }
 
 export function resultSide(frame: string): Side {
-  return ({ place, at }) => ({
-    base: frame,
-    offset: (place === "integer" ? Frame.integerResults : Frame.floatResults) + at * 8,
+  return ({ place, at, size }, high) => {
+    if (place === "x87") return { base: frame, offset: Frame.floatResults + at * size };
+    const floats = high ? Frame.highFloatResults : Frame.floatResults;
+    return {
+      base: frame,
+      offset: (place === "integer" ? Frame.integerResults : floats) + at * WORD,
+    };
+  };
+}
+
+function hasHighHalf({ place, size }: Piece): boolean {
+  return place === "float" && size > WORD;
+}
+
+/** The `Extra`s that the shim must move for these values. */
+export function extrasOf(placements: readonly (Placement | undefined)[]): number {
+  return placements.flatMap((placement) => placement?.pieces ?? []).reduce((extras, piece) => {
+    if (piece.place === "x87") return extras | (piece.at === 0 ? Extra.firstX87 : Extra.secondX87);
+    return hasHighHalf(piece) ? extras | Extra.highFloats : extras;
+  }, 0);
+}
+
+/** Last piece first: of a float that Win64 passes twice, a reader then keeps the float register's. */
+function movesOf({ pieces }: Placement, side: Side): Move[] {
+  return pieces.toReversed().flatMap((piece) => {
+    const { offset, size } = piece;
+    if (!hasHighHalf(piece)) return { at: side(piece), offset, size };
+    return [
+      { at: side(piece, true), offset: offset + WORD, size: size - WORD },
+      { at: side(piece), offset, size: WORD },
+    ];
   });
 }
 
@@ -91,31 +126,27 @@ export class Sites {
   }
 
   /** A site that converts the value in room of its own, even if it could lie in the frame. */
-  apart(type: Passable, { indirect, pieces }: Placement, side: Side): BytesSite {
+  apart(type: Passable, placement: Placement, side: Side): BytesSite {
+    const { indirect, pieces } = placement;
     const { size, align } = layoutOf(type, this.target);
     const whole = { base: "f", offset: alignUp(this.size, Math.max(16, align)) };
     this.align = Math.max(this.align, align);
     this.size = whole.offset + alignUp(size, 16);
     if (indirect) return { kind: "bytes", type, whole, moves: [], address: side(pieces[0]) };
-    const moves = pieces.map((piece) => ({
-      at: side(piece),
-      offset: piece.offset,
-      size: piece.size,
-    }));
-    return { kind: "bytes", type, whole, moves };
+    return { kind: "bytes", type, whole, moves: movesOf(placement, side) };
   }
 
   /** Where the value starts, if its pieces lie end to end and hold all of it. */
-  #inPlace({ type, pieces }: Placement, side: Side): Location | undefined {
-    const start = pieces[0] && side(pieces[0]);
+  #inPlace(placement: Placement, side: Side): Location | undefined {
+    const moves = movesOf(placement, side).reverse();
+    const start = moves[0]?.at;
     let covered = 0;
-    for (const piece of pieces) {
-      const { base, offset } = side(piece);
-      if (piece.offset !== covered || base !== start.base || offset !== start.offset + covered) {
+    for (const { at, offset, size } of moves) {
+      if (offset !== covered || at.base !== start.base || at.offset !== start.offset + covered) {
         return;
       }
-      covered += piece.size;
+      covered += size;
     }
-    return covered === layoutOf(type, this.target).size ? start : undefined;
+    return covered === layoutOf(placement.type, this.target).size ? start : undefined;
   }
 }

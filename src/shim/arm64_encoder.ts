@@ -49,6 +49,13 @@ export class Arm64Encoder extends CodeBuffer {
   storeDouble(base: number, offset: number, from: number): void {
     this.#memoryForm(0xfd000000, 8, from, base, offset);
   }
+  /** These two move the high 64 bits of a vector register, and then add 8 to `base`. */
+  loadHigh(to: number, base: number): void {
+    this.word(0x4ddf8400 | base << 5 | to);
+  }
+  storeHigh(base: number, from: number): void {
+    this.word(0x4d9f8400 | base << 5 | from);
+  }
   loadPair(first: number, second: number, base: number, offset: number, mode: PairMode): void {
     this.#pairForm(PAIR_MODES[mode] | PAIR_LOADS, first, second, base, offset);
   }

@@ -7,6 +7,7 @@ import {
   type Operand,
   type Register,
   THUNK_BYTES,
+  times,
   type UnwindTable,
   type Width,
 } from "./machine.ts";
@@ -22,37 +23,42 @@ const FLOAT_RESULT_COUNT = 4;
 /** x19 to x22, and the frame record of x29 and x30. */
 const SAVED_BYTES = 32;
 const RECORD_BYTES = 16;
-
-function times(count: number, emit: (index: number) => void): void {
-  for (let index = 0; index < count; index++) emit(index);
-}
+/** x0 to x7, which Windows' `va_list` expects just below the stack arguments. */
+const HOME_BYTES = 64;
 
 /** One set of routines serves AAPCS64 and its variants, which differ only in their plans. */
 export class Arm64Machine implements Machine {
   readonly code: Arm64Encoder = new Arm64Encoder();
-  readonly #functions: { start: number; bytes: number; frameBytes: number }[] = [];
+  readonly #functions: { start: number; bytes: number; frameBytes: number; homes: boolean }[] = [];
 
   /** The prologue and epilogue are the canonical ones that Windows' packed unwind data implies. */
-  #function(localBytes: number, body: () => void): Label {
+  #function(localBytes: number, homes: boolean, body: () => void): Label {
     const { code } = this;
     const start = code.length;
     const label = code.place();
-    code.storePair(19, 20, SP, -SAVED_BYTES, "preIndex");
+    const saved = SAVED_BYTES + (homes ? HOME_BYTES : 0);
+    code.storePair(19, 20, SP, -saved, "preIndex");
     code.storePair(21, 22, SP, 16, "offset");
+    if (homes) {
+      times(
+        4,
+        (pair) => code.storePair(pair * 2, pair * 2 + 1, SP, SAVED_BYTES + pair * 16, "offset"),
+      );
+    }
     code.storePair(FP, LR, SP, -(RECORD_BYTES + localBytes), "preIndex");
     code.addConstant(FP, SP, 0);
     body();
     code.loadPair(FP, LR, SP, RECORD_BYTES + localBytes, "postIndex");
     code.loadPair(21, 22, SP, 16, "offset");
-    code.loadPair(19, 20, SP, SAVED_BYTES, "postIndex");
+    code.loadPair(19, 20, SP, saved, "postIndex");
     code.return();
-    const frameBytes = SAVED_BYTES + RECORD_BYTES + localBytes;
-    this.#functions.push({ start, bytes: code.length - start, frameBytes });
+    const frameBytes = saved + RECORD_BYTES + localBytes;
+    this.#functions.push({ start, bytes: code.length - start, frameBytes, homes });
     return label;
   }
 
   routine(body: () => void): Label {
-    return this.#function(0, () => {
+    return this.#function(0, false, () => {
       this.code.move(FRAME, 0);
       body();
     });
@@ -62,18 +68,37 @@ export class Arm64Machine implements Machine {
     return this.routine(body);
   }
 
+  #moveHighs(direction: "load" | "store", count: number, offset: number): void {
+    const { code } = this;
+    code.addConstant(9, FRAME, offset);
+    times(count, (v) => direction === "load" ? code.loadHigh(v, 9) : code.storeHigh(9, v));
+  }
+
+  /** The high halves are this CPU's only extra. */
+  #moveHighsIfAsked(direction: "load" | "store", count: number, offset: number): void {
+    const skip: Label = {};
+    this.code.load(9, FRAME, Frame.extras, false);
+    this.code.jumpIf("zero", 9, skip);
+    this.#moveHighs(direction, count, offset);
+    this.code.place(skip);
+  }
+
   callbackRoutine(body: () => void): Label {
     const { code } = this;
-    return this.#function(Frame.stack, () => {
+    return this.#function(Frame.stack, true, () => {
       code.addConstant(FRAME, FP, RECORD_BYTES);
       code.store(FRAME, Frame.slot, SLOT);
-      code.addConstant(9, FRAME, Frame.stack + SAVED_BYTES);
+      code.addConstant(9, FRAME, Frame.stack + SAVED_BYTES + HOME_BYTES);
       code.store(FRAME, Frame.callerStack, 9);
       times(ARGUMENT_COUNT, (x) => code.store(FRAME, Frame.integers + x * 8, x));
       times(FLOAT_REGISTER_COUNT, (d) => code.storeDouble(FRAME, Frame.floats + d * 8, d));
+      this.#moveHighs("store", FLOAT_REGISTER_COUNT, Frame.highFloats);
+      code.constant(9, 0n);
+      code.store(FRAME, Frame.extras, 9);
       body();
       times(RESULT_COUNT, (x) => code.load(x, FRAME, Frame.integerResults + x * 8));
       times(FLOAT_RESULT_COUNT, (d) => code.loadDouble(d, FRAME, Frame.floatResults + d * 8));
+      this.#moveHighsIfAsked("load", FLOAT_RESULT_COUNT, Frame.highFloatResults);
     });
   }
 
@@ -103,12 +128,14 @@ export class Arm64Machine implements Machine {
     const { code } = this;
     this.#pushStackArguments();
     times(FLOAT_REGISTER_COUNT, (d) => code.loadDouble(d, FRAME, Frame.floats + d * 8));
+    this.#moveHighsIfAsked("load", FLOAT_REGISTER_COUNT, Frame.highFloats);
     times(ARGUMENT_COUNT, (x) => code.load(x, FRAME, Frame.integers + x * 8));
     code.load(JUMP, FRAME, Frame.target);
     code.callRegister(JUMP);
     code.addConstant(SP, FP, 0);
     times(RESULT_COUNT, (x) => code.store(FRAME, Frame.integerResults + x * 8, x));
     times(FLOAT_RESULT_COUNT, (d) => code.storeDouble(FRAME, Frame.floatResults + d * 8, d));
+    this.#moveHighsIfAsked("store", FLOAT_RESULT_COUNT, Frame.highFloatResults);
   }
 
   syscallRoutine(): Label {
@@ -176,12 +203,13 @@ export class Arm64Machine implements Machine {
 
   /** Packed unwind data, as "ARM64 exception handling" in Microsoft's documentation lays it out. */
   unwindTable(): UnwindTable {
-    const [PACKED, SAVES_FOUR_INTEGERS, CHAINED] = [1, 4 << 16, 3 << 21];
+    const [PACKED, SAVES_FOUR_INTEGERS, HOMES, CHAINED] = [1, 4 << 16, 1 << 20, 3 << 21];
     const offset = this.code.length;
-    for (const { start, bytes, frameBytes } of this.#functions) {
+    for (const { start, bytes, frameBytes, homes } of this.#functions) {
       this.code.word(start);
       this.code.word(
-        PACKED | bytes / 4 << 2 | SAVES_FOUR_INTEGERS | CHAINED | frameBytes / 16 << 23,
+        PACKED | bytes / 4 << 2 | SAVES_FOUR_INTEGERS | (homes ? HOMES : 0) | CHAINED |
+          frameBytes / 16 << 23,
       );
     }
     return { offset, count: this.#functions.length };

@@ -17,6 +17,7 @@ export const Frame = {
   /** The low 64 bits of eight registers. */
   floats: 104,
   integerResults: 168,
+  /** The low 64 bits of four registers, or 16 bytes each for two of x87's. */
   floatResults: 184,
   resultsEnd: 216,
   /** Two of 32 bits, one for each C runtime. */
@@ -24,8 +25,19 @@ export const Frame = {
   lastError: 224,
   /** 32 bytes for the record of a pthread cleanup handler, while a callback's thread waits. */
   cleanup: 232,
+  /** The high 64 bits of the same float registers. Few functions use them, so they lie apart. */
+  highFloats: 264,
+  highFloatResults: 328,
+  /** 32 bits of `Extra`s. */
+  extras: 360,
   /** A call's stack arguments follow, 16-aligned. */
-  stack: 272,
+  stack: 368,
 } as const;
+
+/** What the shim moves only when it is told to. For a callback, these are about the result alone. */
+export const Extra = { highFloats: 1, firstX87: 2, secondX87: 4 } as const;
+
+/** From a callback's frame up to its stack arguments lie the registers that its routine saves. */
+export const CALLBACK_FRAME_DEPTH = { x64: Frame.stack + 64, arm64: Frame.stack + 96 } as const;
 
 export const FLOAT_REGISTER_COUNT = 8;

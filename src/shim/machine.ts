@@ -57,3 +57,7 @@ export interface Machine {
 }
 
 export const THUNK_BYTES = 16;
+
+export function times(count: number, emit: (index: number) => void): void {
+  for (let index = 0; index < count; index++) emit(index);
+}

@@ -98,6 +98,22 @@ export class X64Encoder extends CodeBuffer {
     this.bytes(0xf2);
     this.#memoryForm(false, [0x0f, 0x11], from, base, offset);
   }
+  loadHigh(to: number, base: number, offset: number): void {
+    this.#memoryForm(false, [0x0f, 0x16], to, base, offset);
+  }
+  storeHigh(base: number, offset: number, from: number): void {
+    this.#memoryForm(false, [0x0f, 0x17], from, base, offset);
+  }
+  pushX87(base: number, offset: number): void {
+    this.#memoryForm(false, [0xdb], 5, base, offset);
+  }
+  popX87(base: number, offset: number): void {
+    this.#memoryForm(false, [0xdb], 7, base, offset);
+  }
+  testByte(base: number, offset: number, mask: number): void {
+    this.#memoryForm(false, [0xf6], 0, base, offset);
+    this.bytes(mask);
+  }
   loadVector(to: number, base: number, offset: number): void {
     this.#memoryForm(false, [0x0f, 0x10], to, base, offset);
   }

@@ -1,11 +1,12 @@
 import { INTEGER_REGISTERS, INTEGER_RESULT_REGISTERS } from "../abi/plan.ts";
 import type { Label } from "./code_buffer.ts";
-import { FLOAT_REGISTER_COUNT, Frame } from "./frame.ts";
+import { Extra, FLOAT_REGISTER_COUNT, Frame } from "./frame.ts";
 import {
   type Machine,
   type Operand,
   type Register,
   THUNK_BYTES,
+  times,
   type UnwindTable,
   type Width,
 } from "./machine.ts";
@@ -18,6 +19,7 @@ const REGISTERS = { frame: rbx, hub: r12, saved: r13, result: rax, spare: r10 } 
 const ARGUMENTS = INTEGER_REGISTERS.x64.map((name) => X64[name]);
 const RESULTS = INTEGER_RESULT_REGISTERS.x64.map((name) => X64[name]);
 const FLOAT_RESULT_COUNT = 2;
+const ANY_EXTRA = Extra.highFloats | Extra.firstX87 | Extra.secondX87;
 const SHADOW_BYTES = 32;
 const TRAP = 0xcc;
 
@@ -85,6 +87,23 @@ export class X64Machine implements Machine {
     return this.routine(body, this.#windows);
   }
 
+  /** Emits code that runs only if the frame asks for one of these extras. */
+  #ifExtra(extras: number, body: () => void): void {
+    const skip: Label = {};
+    this.code.testByte(rbx, Frame.extras, extras);
+    this.code.jumpIf("zero", skip);
+    body();
+    this.code.place(skip);
+  }
+
+  #loadFloats(count: number, low: number, high: number): void {
+    times(count, (xmm) => this.code.loadDouble(xmm, rbx, low + xmm * 8));
+    this.#ifExtra(
+      Extra.highFloats,
+      () => times(count, (xmm) => this.code.loadHigh(xmm, rbx, high + xmm * 8)),
+    );
+  }
+
   callbackRoutine(body: () => void): Label {
     const { code } = this;
     return this.#function(true, Frame.stack, (locals, caller) => {
@@ -93,16 +112,19 @@ export class X64Machine implements Machine {
       code.loadAddress(r10, rbp, caller);
       code.store(rbx, Frame.callerStack, r10);
       ARGUMENTS.forEach((register, index) => code.store(rbx, Frame.integers + index * 8, register));
-      for (let index = 0; index < FLOAT_REGISTER_COUNT; index++) {
-        code.storeDouble(rbx, Frame.floats + index * 8, index);
-      }
+      times(FLOAT_REGISTER_COUNT, (xmm) => code.storeDouble(rbx, Frame.floats + xmm * 8, xmm));
+      times(FLOAT_REGISTER_COUNT, (xmm) => code.storeHigh(rbx, Frame.highFloats + xmm * 8, xmm));
+      code.constant(r10, 0n);
+      code.store(rbx, Frame.extras, r10);
       body();
       RESULTS.forEach((register, index) =>
         code.load(register, rbx, Frame.integerResults + index * 8)
       );
-      for (let index = 0; index < FLOAT_RESULT_COUNT; index++) {
-        code.loadDouble(index, rbx, Frame.floatResults + index * 8);
-      }
+      this.#loadFloats(FLOAT_RESULT_COUNT, Frame.floatResults, Frame.highFloatResults);
+      this.#ifExtra(Extra.firstX87, () => {
+        this.#ifExtra(Extra.secondX87, () => code.pushX87(rbx, Frame.floatResults + 16));
+        code.pushX87(rbx, Frame.floatResults);
+      });
     });
   }
 
@@ -134,9 +156,7 @@ export class X64Machine implements Machine {
   callFrame(): void {
     const { code } = this;
     this.#pushStackArguments();
-    for (let index = 0; index < FLOAT_REGISTER_COUNT; index++) {
-      code.loadDouble(index, rbx, Frame.floats + index * 8);
-    }
+    this.#loadFloats(FLOAT_REGISTER_COUNT, Frame.floats, Frame.highFloats);
     ARGUMENTS.forEach((register, index) => code.load(register, rbx, Frame.integers + index * 8));
     code.load(r11, rbx, Frame.target);
     code.callRegister(r11);
@@ -144,9 +164,16 @@ export class X64Machine implements Machine {
     RESULTS.forEach((register, index) =>
       code.store(rbx, Frame.integerResults + index * 8, register)
     );
-    for (let index = 0; index < FLOAT_RESULT_COUNT; index++) {
-      code.storeDouble(rbx, Frame.floatResults + index * 8, index);
-    }
+    times(FLOAT_RESULT_COUNT, (xmm) => code.storeDouble(rbx, Frame.floatResults + xmm * 8, xmm));
+    this.#ifExtra(ANY_EXTRA, () => {
+      times(
+        FLOAT_RESULT_COUNT,
+        (xmm) => code.storeHigh(rbx, Frame.highFloatResults + xmm * 8, xmm),
+      );
+      // Exactly what the callee pushed: the x87 stack must be left empty.
+      this.#ifExtra(Extra.firstX87, () => code.popX87(rbx, Frame.floatResults));
+      this.#ifExtra(Extra.secondX87, () => code.popX87(rbx, Frame.floatResults + 16));
+    });
   }
 
   syscallRoutine(): Label {

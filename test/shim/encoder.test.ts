@@ -93,6 +93,9 @@ testIf(cpu === "x64", "cc is for arm64", "x86-64 instructions match the assemble
   for (const [base, offset] of pairsOf(all, [0, 127, 128, -128, -129])) {
     const memory = `${offset}(${q(base)})`;
     listing.add(`pushq ${memory}`, "pushMemory", base, offset);
+    listing.add(`fldt ${memory}`, "pushX87", base, offset);
+    listing.add(`fstpt ${memory}`, "popX87", base, offset);
+    listing.add(`testb $6, ${memory}`, "testByte", base, offset, 6);
     for (const r of [0, 7, 8, 15]) {
       listing.add(`movq ${memory}, ${q(r)}`, "load", r, base, offset);
       listing.add(`movl ${memory}, ${d(r)}`, "load", r, base, offset, false);
@@ -101,6 +104,8 @@ testIf(cpu === "x64", "cc is for arm64", "x86-64 instructions match the assemble
       listing.add(`leaq ${memory}, ${q(r)}`, "loadAddress", r, base, offset);
       listing.add(`movsd ${memory}, %xmm${r}`, "loadDouble", r, base, offset);
       listing.add(`movsd %xmm${r}, ${memory}`, "storeDouble", base, offset, r);
+      listing.add(`movhps ${memory}, %xmm${r}`, "loadHigh", r, base, offset);
+      listing.add(`movhps %xmm${r}, ${memory}`, "storeHigh", base, offset, r);
       listing.add(`movups ${memory}, %xmm${r}`, "loadVector", r, base, offset);
       listing.add(`movups %xmm${r}, ${memory}`, "storeVector", base, offset, r);
     }
@@ -144,6 +149,8 @@ testIf(cpu === "arm64", "cc is for x86-64", "arm64 instructions match the assemb
     }
   }
   for (const [r, base] of pairsOf(some, [2, 19, 29, SP])) {
+    listing.add(`ld1 {v${r}.d}[1], [${xOrSp(base)}], #8`, "loadHigh", r, base);
+    listing.add(`st1 {v${r}.d}[1], [${xOrSp(base)}], #8`, "storeHigh", base, r);
     for (const index of [0, 1, 4095]) {
       const [wide, narrow] = [8, 4].map((size) => `[${xOrSp(base)}, #${index * size}]`);
       listing.add(`ldr x${r}, ${wide}`, "load", r, base, index * 8);

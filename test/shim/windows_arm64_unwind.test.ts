@@ -37,7 +37,7 @@ testIf(hasLlvm, "needs LLVM's tools", "Windows arm64 unwind data describes each 
     const actual = instructionsIn(llvm("llvm-mc", ["--triple=aarch64", "--disassemble"], bytes));
 
     assert.match(unwind, new RegExp(`FunctionLength: ${offset}\\b`));
-    assert.equal(implied.length, 4);
+    assert.equal(implied.length, kind === "callbackRoutine" ? 8 : 4);
     assert.deepEqual(actual.slice(0, implied.length), implied);
     assert.deepEqual(actual.filter((line) => /\b[xw]18\b/.test(line)), [], "x18 is the platform's");
   }

@@ -13,6 +13,7 @@ export function bareStubs(largestStack: number) {
     write(frame, "p", target, Frame.target);
     write(frame, "I", stackBytes, Frame.stackBytes);
     write(frame, "I", stackAlign, Frame.stackAlign);
+    write(frame, "I", 0, Frame.extras);
     write(frame, "L", 0n, Frame.integerResults);
   }
 

@@ -1,7 +1,7 @@
 /** Everything that a call through the shim writes in its frame, and where. */
 import { INTEGER_REGISTERS } from "../../abi/plan.ts";
 import type { Prepared } from "../../abi/prepare.ts";
-import { argumentSide, resultSide, type Site, Sites } from "../../convert/sites.ts";
+import { argumentSide, extrasOf, resultSide, type Site, Sites } from "../../convert/sites.ts";
 import { Frame } from "../../shim/frame.ts";
 import type { Passable } from "../../types/ctype.ts";
 import { callStubs } from "./stubs.ts";
@@ -41,6 +41,7 @@ export function frameLayoutOf(prepared: Prepared): FrameLayout {
   const syscall = plan.convention === "syscall";
   const constants: [number, bigint][] = [
     [Frame.stackBytes, BigInt(plan.stackBytes) | BigInt(plan.stackAlign) << 32n],
+    [Frame.extras, BigInt(extrasOf([...plan.parameters, plan.result]))],
   ];
   if (syscall) constants.push([Frame.target, callStubs().syscall]);
   if (plan.vectorCount !== undefined) constants.push([lastInteger, BigInt(plan.vectorCount)]);
