@@ -1,7 +1,7 @@
-/** The C, or for methods C++, on the other side of each case. Case `n` exports `case_n`. */
+/** The C, or for methods C++, on the other side of each case. Case `n` exports `case_n`, and maybe `case_n_heir`. */
 
 import { checkAgainstTape, Declarations, fillFromTape } from "./c_types.ts";
-import { type Case, type Direction, type Value, variadicPart } from "./case.ts";
+import type { Case, Direction, Value } from "./case.ts";
 
 /** Each convention's attribute, and the prefix of its variadic built-ins. */
 const CONVENTIONS = {
@@ -31,6 +31,14 @@ function parameterList({ parameters, fixedCount, method }: Case, types: Declarat
   return list.join(", ") || "void";
 }
 
+/** Declares `a<from>` and on, up to `a<to>`, from the list `rest`. */
+function readRest({ parameters }: Case, types: Declarations, from: number, to?: number): string[] {
+  return parameters.slice(from, to).map((type, index) => {
+    const travelling = promotedName(type, types);
+    return `${travelling} a${from + index} = __builtin_va_arg(rest, ${travelling});`;
+  });
+}
+
 /** A function that checks its arguments and returns what is next on the tape. */
 function callee(testCase: Case, name: string, types: Declarations): string {
   const { parameters, fixedCount, result, method, mode } = testCase;
@@ -38,10 +46,7 @@ function callee(testCase: Case, name: string, types: Declarations): string {
   const body = method ? ["void *a0 = this;"] : [];
   if (fixedCount !== undefined) {
     body.push(`${va}_list rest; ${va}_start(rest, a${fixedCount - 1});`);
-    variadicPart(testCase).forEach((type, index) => {
-      const travelling = promotedName(type, types);
-      body.push(`${travelling} a${fixedCount + index} = __builtin_va_arg(rest, ${travelling});`);
-    });
+    body.push(...readRest(testCase, types, fixedCount));
   }
   body.push(...parameters.map((type, index) => checkAgainstTape(type, `a${index}`)));
   if (result) body.push(`${types.nameOf(result)} r; ${fillFromTape(result, "r")} return r;`);
@@ -61,7 +66,9 @@ function caller(testCase: Case, name: string, types: Declarations): string {
     method ? "Object::" : ""
   }*run)(${parameterList(testCase, types)})`;
   const names = parameters.map((_, index) => `a${index}`);
-  const call = method ? `(((Object *)a0)->*callee.run)(${names.slice(1)})` : `callee.run(${names})`;
+  const call = method
+    ? `(((Object *)a0)->*callee.run)(${names.slice(1)})`
+    : `${testCase.rest === "va_list" ? `${name}_relay` : "callee.run"}(${names})`;
   const body = [
     // A pointer to a method that is not virtual is its address, then at most a zero adjustment.
     `union { void *words[2]; ${pointer}; } callee; callee.words[0] = to; callee.words[1] = 0;`,
@@ -69,6 +76,39 @@ function caller(testCase: Case, name: string, types: Declarations): string {
     result ? `${types.nameOf(result)} r = ${call}; ${checkAgainstTape(result, "r")}` : `${call};`,
   ];
   return `void ${name}(void *to) {\n  ${body.join("\n  ")}\n}`;
+}
+
+/** A variadic function that passes its `va_list` to the callback whose address is next on the tape. */
+function relay(testCase: Case, name: string, types: Declarations): string {
+  const { fixedCount = 0, skipped = 0, result, mode } = testCase;
+  const { attribute, va } = CONVENTIONS[mode];
+  const returned = types.nameOf(result);
+  return `static ${attribute} ${returned} ${name}(${parameterList(testCase, types)}) {
+  ${va}_list rest; ${va}_start(rest, a${fixedCount - 1});
+  ${readRest(testCase, types, fixedCount, fixedCount + skipped).join("\n  ")}
+  return ((${returned} (${attribute} *)(${va}_list))next_word())(rest);
+}`;
+}
+
+/** A function that checks what is left in a `va_list`. */
+function heir(testCase: Case, name: string, types: Declarations): string {
+  const { parameters, fixedCount = 0, handedOnAt = 0, mode } = testCase;
+  const { attribute, va } = CONVENTIONS[mode];
+  const from = fixedCount + handedOnAt;
+  const checks = parameters.slice(from).map((type, index) =>
+    checkAgainstTape(type, `a${from + index}`)
+  );
+  return `${attribute} void ${name}(${va}_list rest) {
+  ${[...readRest(testCase, types, from), ...checks].join("\n  ")}
+}`;
+}
+
+function callerWithHelpers(testCase: Case, name: string, types: Declarations): string {
+  return [
+    testCase.rest === "va_list" ? relay(testCase, `${name}_relay`, types) : "",
+    testCase.handedOnAt === undefined ? "" : heir(testCase, `${name}_heir`, types),
+    caller(testCase, name, types),
+  ].join("\n");
 }
 
 const METHODS = `
@@ -80,7 +120,7 @@ struct Object {};
 
 export function casesSource(cases: Case[], direction: Direction) {
   const types = new Declarations();
-  const write = direction === "call" ? callee : caller;
+  const write = direction === "call" ? callee : callerWithHelpers;
   const functions = cases.map((testCase, index) => write(testCase, `case_${index}`, types));
   const source = [SYSV_VARIADICS, types, ...functions, ""].join("\n");
   return cases.some(({ method }) => method)

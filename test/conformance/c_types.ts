@@ -1,5 +1,6 @@
 /** C declarations for types, and statements that fill or check a value member by member. */
 
+import { char } from "../../mod.ts";
 import {
   type Aggregate,
   type BitField,
@@ -7,9 +8,13 @@ import {
   type CType,
   holdsValue,
   isFloat,
+  isVector,
   type Member,
   type Scalar,
+  type Vector,
+  type Wide,
 } from "../../src/types/ctype.ts";
+import type { Value } from "./case.ts";
 
 /** Valid C and C++. It includes no header, so it compiles for a target without its SDK. */
 const PRELUDE = `
@@ -29,19 +34,39 @@ export function cMemberName({ name }: Member): string {
   return typeof name === "number" ? `m${name}` : name;
 }
 
+const scalarName = (type: Scalar) => type === char ? "char" : C_NAMES[type.code];
+
 /** Names aggregates and collects their definitions. */
 export class Declarations {
   readonly #names = new Map<Aggregate, string>();
+  readonly #vectors = new Set<string>();
   readonly #lines = [PRELUDE];
 
-  nameOf(type: Scalar | Aggregate | undefined): string {
+  nameOf(type: Value | undefined): string {
     if (!type) return "void";
-    if (type.kind === "scalar") return C_NAMES[type.code];
+    if (type.kind === "scalar") return scalarName(type);
+    if (type.kind === "wide") return type.name;
+    if (isVector(type)) return this.#vector(type);
+    if (type.complex) return `${this.nameOf(type.members[0].type as Value)} _Complex`;
     return this.#names.get(type) ?? this.#define(type);
   }
 
   toString(): string {
     return this.#lines.join("\n");
+  }
+
+  /** Its alignment is declared, as that of `__m128` is. */
+  #vector({ element, length }: Vector): string {
+    const lane = scalarName(element as Scalar);
+    const name = `${lane.replaceAll(" ", "_")}_x${length}`;
+    const size = `sizeof(${lane}) * ${length}`;
+    if (!this.#vectors.has(name)) {
+      this.#lines.push(
+        `typedef ${lane} ${name} __attribute__((vector_size(${size}), aligned(${size})));`,
+      );
+    }
+    this.#vectors.add(name);
+    return name;
   }
 
   #define(type: Aggregate): string {
@@ -57,22 +82,28 @@ export class Declarations {
   }
 
   #member(type: CType | BitField, declarator: string): string {
-    if (type.kind === "array") return this.#member(type.element, `${declarator}[${type.length}]`);
-    if (type.kind !== "bits") return `${this.nameOf(type as Scalar | Aggregate)} ${declarator};`;
+    if (type.kind === "array" && !type.vector) {
+      return this.#member(type.element, `${declarator}[${type.length}]`);
+    }
+    if (type.kind !== "bits") return `${this.nameOf(type as Value)} ${declarator};`;
     return `${this.nameOf(type.base)} ${type.width > 0 ? declarator : ""}: ${type.width};`;
   }
 }
 
-type Leaf = (type: Scalar, place: string) => string;
+type Leaf = (type: Scalar | Wide, place: string) => string;
 
 function eachLeaf(type: CType | BitField, place: string, leaf: Leaf, depth = 0): string {
-  if (type.kind === "scalar") return leaf(type, place);
+  if (type.kind === "scalar" || type.kind === "wide") return leaf(type, place);
   if (type.kind === "bits") return leaf(type.base, place);
   if (type.kind === "class") throw new TypeError("the runner generates no classes");
   if (type.kind === "array") {
     const i = `i${depth}`;
     const body = eachLeaf(type.element, `${place}[${i}]`, leaf, depth + 1);
     return `for (int ${i} = 0; ${i} < ${type.length}; ${i}++) { ${body} }`;
+  }
+  if (type.complex) {
+    const part = type.members[0].type as Scalar | Wide;
+    return `${leaf(part, `__real__ ${place}`)} ${leaf(part, `__imag__ ${place}`)}`;
   }
   const members = type.members.filter(holdsValue).map((member) =>
     eachLeaf(member.type, `${place}.${cMemberName(member)}`, leaf, depth)
@@ -86,13 +117,22 @@ function tapeKind(type: Scalar): string {
   return isFloat(type) ? "real" : type.code === "Z" ? "text" : "word";
 }
 
-export function fillFromTape(type: CType, place: string): string {
-  const fill: Leaf = (leaf, at) => `${at} = (${C_NAMES[leaf.code]})next_${tapeKind(leaf)}();`;
-  return eachLeaf(type, place, fill);
+function fill(type: Scalar | Wide, at: string): string {
+  if (type.kind === "scalar") return `${at} = (${scalarName(type)})next_${tapeKind(type)}();`;
+  if (type.name === "long double") return `${at} = next_real(); next_word();`;
+  return `${at} = next_word(); ${at} |= (unsigned __int128)next_word() << 64;`;
 }
 
-export function checkAgainstTape(type: CType, place: string): string {
-  const check: Leaf = (leaf, at) =>
-    `check_${tapeKind(leaf)}(${leaf.code === "p" ? "(word)" : ""}${at});`;
-  return eachLeaf(type, place, check);
+function check(type: Scalar | Wide, at: string): string {
+  if (type.kind === "scalar") {
+    return `check_${tapeKind(type)}(${type.code === "p" ? "(word)" : ""}${at});`;
+  }
+  // The digits that a double lacks must be zero.
+  if (type.name === "long double") {
+    return `check_real(${at}); check_word(${at} < (double)${at} || ${at} > (double)${at});`;
+  }
+  return `check_word(${at}); check_word(${at} >> 64);`;
 }
+
+export const fillFromTape = (type: CType, place: string) => eachLeaf(type, place, fill);
+export const checkAgainstTape = (type: CType, place: string) => eachLeaf(type, place, check);

@@ -1,18 +1,20 @@
 /** One signature under test, and how it is written for tsdc and for a reader. */
 
-import { array, bits, struct, union } from "../../mod.ts";
+import { array, bits, char, complex, struct, union, vector } from "../../mod.ts";
 import { parseSignature } from "../../src/signature/parse.ts";
 import {
   type Aggregate,
   type BitField,
+  type CppClass,
   type CType,
   isAggregate,
-  type Scalar,
+  isVector,
+  type Passable,
 } from "../../src/types/ctype.ts";
 
 export type Direction = "call" | "callback";
 export type Mode = "" | "_w" | "_v";
-export type Value = Scalar | Aggregate;
+export type Value = Exclude<Passable, CppClass>;
 
 export interface Case {
   mode: Mode;
@@ -20,6 +22,12 @@ export interface Case {
   parameters: Value[];
   /** Set for a variadic function. */
   fixedCount?: number;
+  /** tsdc is not told the variadic types: it sees an open "...", or a callback's `va_list`. */
+  rest?: "open" | "va_list";
+  /** How many variadic arguments C reads before it passes its `va_list`. */
+  skipped?: number;
+  /** How many have been read when the callback hands the others on to C. */
+  handedOnAt?: number;
   result?: Value;
   /** The signature as it was written, if it was. */
   text?: string;
@@ -34,8 +42,8 @@ export function variadicPart({ parameters, fixedCount }: Case): Value[] {
 }
 
 /** True of the types that a signature writes as `A`. */
-export function isNamed(type: Value | undefined): type is Aggregate {
-  return type !== undefined && isAggregate(type) && !type.inline;
+export function isNamed(type: Value | undefined): boolean {
+  return type !== undefined && type.kind !== "scalar" && !(isAggregate(type) && type.inline);
 }
 
 /** A type and everything inside it, outermost first. */
@@ -47,10 +55,13 @@ export function partsOf(type: CType | BitField): (CType | BitField)[] {
 
 /** Inline notation, with `:width`, `pack` and `align` added for what only `A` can say. */
 export function spellType(type: CType | BitField, lengths = ""): string {
+  if (type.kind === "wide") return `(${type.name})${lengths}`;
+  if (isVector(type)) return `vector(${spellType(type.element)}, ${type.length})${lengths}`;
   if (type.kind === "array") return spellType(type.element, `${lengths}[${type.length}]`);
   if (type.kind === "bits") return `${type.base.code}:${type.width} `;
   if (type.kind === "scalar") return type.code + lengths;
   if (type.kind === "class") throw new TypeError("the runner generates no classes");
+  if (type.complex) return `complex(${spellType(type.members[0].type)})${lengths}`;
   const options = (type.pack ? `pack(${type.pack}) ` : "") +
     (type.align ? `align(${type.align}) ` : "");
   const body = options + type.members.map((member) => spellType(member.type)).join("");
@@ -68,14 +79,21 @@ export function signatureOf({ mode, method, parameters, fixedCount, result, text
 
 export function describeCase(testCase: Case): string {
   const named = typesOf(testCase).filter(isNamed).map((type) => `A = ${spellType(type)}`);
-  return [signatureOf(testCase), ...named].join(", ");
+  const rest = ["rest", "skipped", "handedOnAt"].filter((key) => testCase[key] !== undefined).map((
+    key,
+  ) => `${key} ${testCase[key]}`);
+  return [signatureOf(testCase), ...named, ...rest].join(", ");
 }
 
 /** Builds a type through the public functions, as a user would. */
 export function declare(type: CType | BitField) {
   if (type.kind === "bits") return bits(type.base.code, type.width);
-  if (type.kind === "array") return array(declare(type.element), type.length);
+  if (type.kind === "wide" || type === char) return type;
+  if (type.kind === "array") {
+    return (type.vector ? vector : array)(declare(type.element), type.length);
+  }
   if (!isAggregate(type) || type.inline) return spellType(type);
+  if (type.complex) return complex(declare(type.members[0].type));
   const fields = Object.fromEntries(type.members.map(({ name, type }) => [name, declare(type)]));
   return (type.kind === "struct" ? struct : union)(fields, { pack: type.pack, align: type.align });
 }

@@ -7,6 +7,7 @@ import { cMemberName, Declarations, fillFromTape } from "./c_types.ts";
 import { declare, spellType } from "./case.ts";
 import { layoutDisagreement } from "./disagreements.ts";
 import { Outcome } from "./outcome.ts";
+import { numbersFor } from "./seeded_numbers.ts";
 import { seededLayouts } from "./seeded_types.ts";
 import { openTapeLibrary } from "./tape_library.ts";
 import type { Toolchain } from "./toolchain.ts";
@@ -36,7 +37,7 @@ function hex(bytes: Uint8Array): string {
 export async function checkLayouts(toolchain: Toolchain, seed: number, count: number) {
   const outcome = new Outcome();
   const layouts = outcome.admit(
-    seededLayouts(seed),
+    seededLayouts(seed, numbersFor(toolchain.target)),
     count,
     (t) => layoutDisagreement(t, toolchain),
   );

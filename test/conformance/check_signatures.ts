@@ -5,6 +5,7 @@ import { casesSource } from "./c_cases.ts";
 import { type Case, describeCase, type Direction } from "./case.ts";
 import { signatureDisagreement } from "./disagreements.ts";
 import { driveCall, driveCallback, type Manner } from "./drive.ts";
+import { driveRest } from "./drive_rest.ts";
 import { Outcome } from "./outcome.ts";
 import { openTapeLibrary } from "./tape_library.ts";
 import type { Toolchain } from "./toolchain.ts";
@@ -29,7 +30,8 @@ export async function checkSignatures(toolchain: Toolchain, set: SignatureSet): 
   const outcome = new Outcome();
   const ruleFor = (testCase: Case) => signatureDisagreement(testCase, direction, toolchain);
   const cases = outcome.admit(set.cases, count, ruleFor);
-  const drive = direction === "call" ? driveCall : driveCallback;
+  const driverOf = ({ rest }: Case) =>
+    direction === "call" ? driveCall : rest ? driveRest : driveCallback;
   const shared = { manner, target: toolchain.target, random: seeded(seed) };
 
   // Methods are C++, whose empty aggregates are not C's, so the two never share a file.
@@ -41,9 +43,12 @@ export async function checkSignatures(toolchain: Toolchain, set: SignatureSet): 
       using library = openTapeLibrary(toolchain.build(source, language));
       for (const [index, testCase] of batch.entries()) {
         const description = describeCase(testCase);
-        const address = library.find(`case_${index}`);
+        const name = `case_${index}`;
         trace?.(description);
-        await outcome.record(description, () => drive({ ...shared, testCase, library, address }));
+        await outcome.record(
+          description,
+          () => driverOf(testCase)({ ...shared, testCase, library, name }),
+        );
       }
     }
   }

@@ -8,6 +8,7 @@ import { Declarations } from "./c_types.ts";
 import { partsOf, spellType } from "./case.ts";
 import { layoutDisagreement } from "./disagreements.ts";
 import { Outcome } from "./outcome.ts";
+import { numbersFor } from "./seeded_numbers.ts";
 import { seededLayouts } from "./seeded_types.ts";
 import { clangTriple } from "./toolchain.ts";
 
@@ -44,15 +45,22 @@ export async function checkTargetLayouts(
 ) {
   const outcome = new Outcome();
   const oracle = { target, family: "clang", msvc } as const;
-  const layouts = outcome.admit(seededLayouts(seed), count, (t) => layoutDisagreement(t, oracle));
+  const layouts = outcome.admit(
+    seededLayouts(seed, numbersFor(target)),
+    count,
+    (t) => layoutDisagreement(t, oracle),
+  );
   const types = new Declarations();
   const uses = layouts.map((type, index) => `char use_${index}[sizeof(${types.nameOf(type)})];`);
   const dumped = clangLayouts([types, ...uses].join("\n"), clangTriple(oracle));
   for (const type of layouts) {
-    await outcome.record(spellType(type), () =>
-      partsOf(type).filter(isAggregate).reverse()
-        .map((part) => mismatch(part, target, dumped.get(types.nameOf(part))!))
-        .find(Boolean));
+    await outcome.record(
+      spellType(type),
+      () =>
+        partsOf(type).filter(isAggregate).filter((part) => !part.complex).reverse()
+          .map((part) => mismatch(part, target, dumped.get(types.nameOf(part))!))
+          .find(Boolean),
+    );
   }
   return outcome;
 }

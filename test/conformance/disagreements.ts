@@ -4,7 +4,7 @@
  */
 
 import { homogeneousFloatSize } from "../../src/abi/homogeneous.ts";
-import type { Placement, Plan } from "../../src/abi/plan.ts";
+import type { Placement } from "../../src/abi/plan.ts";
 import { planCall } from "../../src/abi/plan_call.ts";
 import { parseSignature } from "../../src/signature/parse.ts";
 import { resolveSignature } from "../../src/signature/resolve.ts";
@@ -17,7 +17,9 @@ import {
   isFloat,
 } from "../../src/types/ctype.ts";
 import { layoutOf } from "../../src/types/layout.ts";
+import type { Call, CallRule } from "./call_rule.ts";
 import { type Case, type Direction, isNamed, partsOf, signatureOf, typesOf } from "./case.ts";
+import { NUMBER_RULES } from "./number_disagreements.ts";
 import type { Toolchain } from "./toolchain.ts";
 
 type Oracle = Pick<Toolchain, "target" | "family" | "msvc">;
@@ -59,29 +61,6 @@ const LAYOUT_RULES: LayoutRule[] = [
     applies: (type, { msvc, target }) => msvc && layoutOf(type, target).size === 0,
   },
 ];
-
-interface Call {
-  testCase: Case;
-  target: Target;
-  /** The compiler's version. */
-  major: number;
-  msvc: boolean;
-  plan: Plan;
-  /** The parameters and the result. */
-  values: Placement[];
-  /** The variadic part. */
-  unnamed: Placement[];
-}
-
-interface CallRule {
-  name: string;
-  /** Absent if both depart. */
-  compiler?: Oracle["family"];
-  conventions: Plan["convention"][];
-  /** Absent if the compiler's callers and callees both depart. */
-  direction?: Direction;
-  applies(call: Call): boolean;
-}
 
 const hasFloat = (type: CType) => partsOf(type).some(isFloat);
 
@@ -302,6 +281,7 @@ const CALL_RULES: CallRule[] = [
     applies: ({ unnamed, target }) =>
       unnamed.some(({ type, indirect }) => !indirect && layoutOf(type, target).align === 16),
   },
+  ...NUMBER_RULES,
 ];
 
 export function layoutDisagreement(type: CType, oracle: Oracle): string | undefined {
@@ -320,8 +300,10 @@ export function signatureDisagreement(testCase: Case, direction: Direction, orac
   const values = [...plan.parameters, ...plan.result ? [plan.result] : []];
   const unnamed = plan.parameters.slice(parsed.fixedCount);
   const call = { testCase, target, major, msvc, plan, values, unnamed };
+  // A callback's C side is then a variadic callee too.
+  const alsoCallee = testCase.rest === "va_list" || testCase.handedOnAt !== undefined;
   return CALL_RULES.find((rule) =>
     (rule.compiler ?? family) === family && rule.conventions.includes(plan.convention) &&
-    (rule.direction ?? direction) === direction && rule.applies(call)
+    ((rule.direction ?? direction) === direction || alsoCallee) && rule.applies(call)
   )?.name;
 }

@@ -1,13 +1,13 @@
 /** Runs one case against its compiled counterpart. Each function gives the first mismatch. */
 
-import { call, newCallback } from "../../mod.ts";
+import { call, func, newCallback, vararg } from "../../mod.ts";
 import { newCallbackFor } from "../../src/callbacks/callback.ts";
 import { bindFor } from "../../src/calls/bind.ts";
 import { compileCall } from "../../src/calls/tiers/compiled.ts";
 import { deferCall } from "../../src/calls/tiers/deferred.ts";
 import type { Target } from "../../src/target.ts";
 import { compileLightly } from "../support/makers.ts";
-import { type Case, declare, isNamed, signatureOf, typesOf } from "./case.ts";
+import { type Case, declare, isNamed, signatureOf, typesOf, type Value } from "./case.ts";
 import type { Random } from "./seeded_types.ts";
 import type { TapeLibrary } from "./tape_library.ts";
 import { HOST } from "./toolchain.ts";
@@ -16,11 +16,10 @@ import { difference, Tape } from "./values.ts";
 /** `hot` checks every one of enough calls for the engine to optimise them. */
 export type Manner = "plain" | "async" | "hot";
 
-const HOT_CALLS = 100_000;
-const TIERS = [["a compiled bind", compileCall], ["a deferred bind", deferCall], [
-  "a first call",
-  compileLightly,
-]];
+export const HOT_CALLS = 100_000;
+const TIERS = [["a compiled bind", compileCall], ["a deferred bind", deferCall]];
+/** It differs from a compiled bind only where the runtime's own FFI can make the call. */
+const FIRST_CALL = ["a first call", compileLightly];
 
 export interface Trial {
   testCase: Case;
@@ -28,7 +27,8 @@ export interface Trial {
   target: Target;
   random: Random;
   library: TapeLibrary;
-  address: bigint;
+  /** The symbol of its C side. */
+  name: string;
 }
 
 /** Draws fresh arguments and a result, and hands them to C. */
@@ -44,13 +44,35 @@ function labelled(entry: string, mismatch: string | undefined): string | undefin
   return mismatch && `through ${entry}, ${mismatch}`;
 }
 
+/** The `func` of a case whose variadic part is open. */
+export function openFunction({ parameters, fixedCount, result, mode }: Case) {
+  const fixed = parameters.slice(0, fixedCount).map(declare);
+  return func([...fixed, "..."], result ? declare(result) : "v", { mode });
+}
+
+/** A further argument: bare where its JS type says enough, at every other position. */
+function further(type: Value, value: unknown, index: number) {
+  const bare = type.kind === "scalar" && "ZplLB".includes(type.code) && index % 2 === 0;
+  return bare ? value : vararg(declare(type), value);
+}
+
+function mayBeDirect(testCase: Case, target: Target): boolean {
+  return target === HOST && testCase.mode === "" && testCase.fixedCount === undefined &&
+    typesOf(testCase).every(({ kind }) => kind === "scalar");
+}
+
 export async function driveCall(trial: Trial): Promise<string | undefined> {
-  const { testCase, manner, target, library, address } = trial;
-  const signature = signatureOf(testCase);
-  const declared = typesOf(testCase).map((type) => isNamed(type) ? [declare(type)] : []);
+  const { testCase, manner, target, library } = trial;
+  const address = library.find(trial.name);
+  const { rest, parameters, fixedCount } = testCase;
+  const signature = rest ? openFunction(testCase) : signatureOf(testCase);
+  const declared = typesOf(testCase).map((type) => isNamed(type) && !rest ? [declare(type)] : []);
 
   const through = async (entry: string, invoke) => {
-    const { tape, args, result } = loadValues(trial);
+    const { tape, args: values, result } = loadValues(trial);
+    const args = values.map((value, index) =>
+      rest && index >= fixedCount ? further(parameters[index], value, index) : value
+    );
     const rounds = manner === "hot" ? HOT_CALLS : 1;
     let mismatch: string | undefined;
     for (let round = 0; round < rounds; round++) {
@@ -61,7 +83,8 @@ export async function driveCall(trial: Trial): Promise<string | undefined> {
   };
 
   const options = { aggregates: declared.flat(), async: manner === "async" };
-  for (const [entry, make] of manner === "async" ? [["bind"]] : TIERS) {
+  const tiers = mayBeDirect(testCase, target) ? [...TIERS, FIRST_CALL] : TIERS;
+  for (const [entry, make] of manner === "async" ? [["bind"]] : tiers) {
     const bound = bindFor(target, address, signature, options, make);
     const mismatch = await through(entry, (args) => bound(...args));
     if (mismatch) return mismatch;
@@ -77,7 +100,8 @@ export async function driveCall(trial: Trial): Promise<string | undefined> {
 
 /** An `async` trial has C call back from another thread. */
 export async function driveCallback(trial: Trial): Promise<string | undefined> {
-  const { testCase, manner, target, library, address } = trial;
+  const { testCase, manner, target, library } = trial;
+  const address = library.find(trial.name);
   const { tape, args, result } = loadValues(trial);
   const paths = args.map((_, index) => `argument ${index + 1}`);
   let mismatch: string | undefined;

@@ -1,10 +1,11 @@
 /** Endless seeded signatures. */
 
-import { targetNamed } from "../../src/target.ts";
+import { type Target, targetNamed } from "../../src/target.ts";
 import { scalar } from "../../src/types/ctype.ts";
 import { layoutOf } from "../../src/types/layout.ts";
 import { seeded } from "../support/random.ts";
-import type { Case, Mode, Value } from "./case.ts";
+import { type Case, type Direction, type Mode, type Value, variadicPart } from "./case.ts";
+import { type Numbers, numbersFor } from "./seeded_numbers.ts";
 import {
   ALL_SCALARS,
   type Random,
@@ -13,7 +14,8 @@ import {
   seededStyle,
 } from "./seeded_types.ts";
 
-export type Family = "scalars" | "aggregates" | "methods";
+/** `numbers` adds the types that have no character, and `variadics` hides the variadic types from tsdc. */
+export type Family = "scalars" | "aggregates" | "methods" | "numbers" | "variadics";
 
 /** Runs of one class use up its registers; narrow ones then meet on the stack. */
 const RUNS = [ALL_SCALARS, "fd", "iIlLpjZ", "BcCsSi"];
@@ -21,18 +23,26 @@ const RUNS = [ALL_SCALARS, "fd", "iIlLpjZ", "BcCsSi"];
 /** Sizes only steer the draw. One fixed target keeps a seed's cases the same on every host. */
 const SIZING_TARGET = targetNamed("linux-x64");
 
-function seededValue(random: Random, family: Family): Value {
-  const limit = random.pick([8, 16, 16, 16, 16, 32, 32, 32, 32, 512]);
+/** How many of a family's values come from `numbersFor`. */
+const NUMBER_CHANCES = { numbers: 0.85, variadics: 0.35, methods: 0.25 };
+
+function seededValue(random: Random, family: Family, groups: Numbers): Value {
+  const numbers = random.chance(NUMBER_CHANCES[family] ?? 0) ? random.pick(groups) : undefined;
+  if (numbers && random.chance(0.5)) return random.pick(numbers);
+  const limit = random.pick(
+    numbers ? [16, 16, 32, 64, 64, 512] : [8, 16, 16, 16, 16, 32, 32, 32, 32, 512],
+  );
+  const fixed = { empties: family !== "methods", ...numbers && { numbers, inline: false } };
   while (true) {
-    const type = seededAggregate(random, seededStyle(random, { empties: family !== "methods" }));
+    const type = seededAggregate(random, seededStyle(random, fixed));
     if (layoutOf(type, SIZING_TARGET).size <= limit) return type;
   }
 }
 
-function seededCase(random: Random, family: Family, mode: Mode): Case {
+function seededCase(random: Random, family: Family, mode: Mode, groups: Numbers): Case {
   const mixed = (chance: number) =>
     family !== "scalars" && random.chance(chance)
-      ? seededValue(random, family)
+      ? seededValue(random, family, groups)
       : seededScalar(random, ALL_SCALARS);
   const run = () => {
     const codes = random.pick(RUNS);
@@ -43,18 +53,41 @@ function seededCase(random: Random, family: Family, mode: Mode): Case {
     ...(method ? [scalar("p")] : []),
     ...Array.from({ length: random.pick([0, 0, 1, 1, 2]) }, run).flat(),
     ...Array.from({ length: random.below(family === "scalars" ? 14 : 7) }, () => mixed(0.55)),
+    ...(family === "numbers" || family === "variadics" ? [mixed(0.9)] : []),
   ];
-  const variadic = parameters.length > 0 && random.chance(0.3);
+  const variadic = parameters.length > 0 && (family === "variadics" || random.chance(0.3));
+  const mostFixed = family === "variadics" && random.chance(0.6)
+    ? Math.min(3, parameters.length)
+    : parameters.length;
   return {
     mode,
     method,
     parameters,
-    fixedCount: variadic ? random.between(1, parameters.length) : undefined,
+    fixedCount: variadic ? random.between(1, mostFixed) : undefined,
     result: random.chance(0.06) ? undefined : mixed(0.7),
   };
 }
 
-export function* seededCases(seed: number, family: Family, mode: Mode): Generator<Case> {
+function hideRest(random: Random, testCase: Case, direction: Direction): Case {
+  if (direction === "call") return { ...testCase, rest: "open" };
+  const count = variadicPart(testCase).length;
+  const rest = random.pick(["open", "va_list"]);
+  const skipped = rest === "va_list" && random.chance(0.5) ? random.between(0, count) : undefined;
+  const handedOnAt = random.chance(0.5) ? random.between(skipped ?? 0, count) : undefined;
+  return { ...testCase, rest, skipped, handedOnAt };
+}
+
+export function* seededCases(
+  seed: number,
+  family: Family,
+  mode: Mode,
+  direction: Direction,
+  target: Target,
+): Generator<Case> {
   const random = seeded(seed);
-  while (true) yield seededCase(random, family, mode);
+  const groups = numbersFor(target);
+  while (true) {
+    const testCase = seededCase(random, family, mode, groups);
+    yield family === "variadics" ? hideRest(random, testCase, direction) : testCase;
+  }
 }

@@ -8,6 +8,8 @@ import {
   type ScalarCode,
 } from "../../src/types/ctype.ts";
 import { seeded } from "../support/random.ts";
+import type { Value } from "./case.ts";
+import type { Numbers } from "./seeded_numbers.ts";
 
 export type Random = ReturnType<typeof seeded>;
 
@@ -28,6 +30,8 @@ export interface Style {
   maxMembers: number;
   /** The chance that a member is a bit-field. */
   bitFields: number;
+  /** Types beyond the signature's characters, which then are most of the members. */
+  numbers?: readonly Value[];
 }
 
 export function seededScalar(random: Random, codes: string) {
@@ -57,6 +61,8 @@ function seededMember(random: Random, style: Style, depth: number): CType {
   const nests = random.chance(0.25 / depth);
   let type: CType = nests
     ? seededAggregate(random, style, depth + 1)
+    : style.numbers && random.chance(0.7)
+    ? random.pick(style.numbers)
     : seededScalar(random, style.codes);
   for (let chance = 0.15; random.chance(chance); chance /= 2) {
     type = { kind: "array", element: type, length: random.pick([1, 2, 2, 3, 3, 4, 7]) };
@@ -83,7 +89,7 @@ export function seededAggregate(random: Random, style: Style, depth = 1): Aggreg
 }
 
 /** Endless types for layout checks. They hold no string, whose bytes are an address. */
-export function* seededLayouts(seed: number): Generator<Aggregate> {
+export function* seededLayouts(seed: number, numbers?: Numbers): Generator<Aggregate> {
   const random = seeded(seed);
   while (true) {
     const inline = random.chance(0.1);
@@ -92,6 +98,7 @@ export function* seededLayouts(seed: number): Generator<Aggregate> {
       codes: ALL_SCALARS.replace("Z", ""),
       maxMembers: random.pick([3, 5, 8]),
       bitFields: inline ? 0 : random.pick([0, 0.3, 0.6, 0.9]),
+      numbers: numbers && !inline && random.chance(0.25) ? random.pick(numbers) : undefined,
     });
     yield seededAggregate(random, style);
   }

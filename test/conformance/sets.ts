@@ -20,7 +20,9 @@ export function seededSets(target: Target, seed: number, count: number): [string
     (["call", "callback"] as const).forEach((direction, index) => {
       const title = [family, mode, `${manner === "plain" ? "" : `${manner} `}${direction}s`];
       const stream = seed * 1000 + sets.length;
-      const cases = { [Symbol.iterator]: () => seededCases(stream, family, mode) };
+      const cases = {
+        [Symbol.iterator]: () => seededCases(stream, family, mode, direction, target),
+      };
       const set = { cases, direction, manner, count: counts[index] };
       sets.push([title.filter(Boolean).join(", "), set]);
     });
@@ -31,10 +33,19 @@ export function seededSets(target: Target, seed: number, count: number): [string
   add("methods", "", [share(10), share(10)]);
   add("aggregates", "", [share(20), share(20)], "async");
   add("aggregates", "", [scaled(share(400)), scaled(share(400))], "hot");
+  add("numbers", "", [count, count]);
+  add("variadics", "", [share(4), share(2)]);
+  for (const family of ["numbers", "variadics"] as const) {
+    add(family, "", [share(20), share(20)], "async");
+    add(family, "", [scaled(share(1000)), scaled(share(1000))], "hot");
+  }
   if (target === HOST && target.cpu === "x64") {
     const [own, other] = target.os === "windows" ? ["_w", "_v"] as const : ["_v", "_w"] as const;
     add("aggregates", other, [count, share(2)]);
     add("aggregates", other, [share(40), share(40)], "async");
+    add("numbers", other, [share(4), share(4)]);
+    add("variadics", other, [share(10), share(4)]);
+    add("variadics", other, [share(100), share(40)], "async");
     add("aggregates", own, [share(40), share(40)]);
   }
   return sets;

@@ -41,6 +41,9 @@ const TAPE = readFileSync(join(root, "test", "fixtures", "abi_tape.c"), "utf8");
 /** Unoptimised code compiles several times faster, and the ABI is the same. */
 const FLAGS = ["-O0", "-w", "-Wno-psabi", "-fno-exceptions", "-fno-stack-protector"];
 
+// tsdc's `long double` on Windows is MSVC's.
+if (os === "windows" && cpu === "x64") FLAGS.push("-mlong-double-64");
+
 const IDENTITY = `
 #define QUOTE(text) #text
 #define EXPAND(text) QUOTE(text)

@@ -1,7 +1,14 @@
 /** Seeded values: as JS passes them, and as words on the tape that C checks them against. */
 
 import type { Target } from "../../src/target.ts";
-import { type BitField, type CType, holdsValue, type Scalar } from "../../src/types/ctype.ts";
+import {
+  type BitField,
+  type CType,
+  holdsValue,
+  type Scalar,
+  scalar,
+  type Wide,
+} from "../../src/types/ctype.ts";
 import type { Random } from "./seeded_types.ts";
 
 /** `strings` in abi_tape.c has the same texts. */
@@ -36,6 +43,17 @@ export class Tape {
     this.#labels.push({ path, code });
   }
 
+  /** Has C meet the words from `start` up to `end` once more. */
+  repeat(start: number, end: number): void {
+    this.#labels.push(
+      ...this.#labels.slice(start, end).map(({ path, code }) => ({
+        path: `${path}, handed on`,
+        code,
+      })),
+    );
+    this.words.push(...this.words.slice(start, end));
+  }
+
   /** Says what C found in place of the word at `index`. */
   explain(index: number, got: bigint): string {
     const { path, code } = this.#labels[index];
@@ -50,6 +68,7 @@ export class Tape {
 
   draw(type: CType | BitField, path: string) {
     if (type.kind === "scalar") return this.#scalar(type, path);
+    if (type.kind === "wide") return this.#wide(type, path);
     if (type.kind === "bits") return this.#integer(type.base, path, type.width);
     if (type.kind === "class") throw new TypeError("the runner generates no classes");
     if (type.kind === "array") {
@@ -70,6 +89,17 @@ export class Tape {
     return type.kind === "struct" && type.inline
       ? entries.map(([, value]) => value)
       : Object.fromEntries(entries);
+  }
+
+  #wide({ name }: Wide, path: string) {
+    if (name === "long double") {
+      const value = this.#scalar(scalar("d"), path);
+      this.push(0, `whether ${path} has more digits`);
+      return value;
+    }
+    const low = this.#integer(scalar("L"), `${path}'s low half`);
+    return this.#integer(scalar(name === "__int128" ? "l" : "L"), `${path}'s high half`) << 64n |
+      low;
   }
 
   #scalar(type: Scalar, path: string) {
