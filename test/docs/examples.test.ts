@@ -30,6 +30,11 @@ testExample(
   needs("sqlite3"),
   /^SQLite rounds 1001 bytes up to 10\d\d\nThe largest request was for 10\d{5} bytes\n$/,
 );
+testExample(
+  "log_hook.ts",
+  needs("xml2"),
+  /line 2: parser error : .*mismatch: dish line 2 and menu\n$/,
+);
 testExample("qsort.ts", [true], "-1 0.25 2.5 10\n");
 testExample(
   "syscalls.ts",
