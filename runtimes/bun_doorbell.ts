@@ -15,7 +15,7 @@ interface Socket extends Referable {
 }
 
 interface BunApi {
-  connect(options: object): Promise<unknown>;
+  connect(options: object): Promise<Socket>;
   listen(options: object): Referable & { readonly port: number; stop(): void };
 }
 
@@ -37,7 +37,8 @@ function connectReader(sockets: Sockets, { use, data, close }: Reader): Sender {
   const bun = (globalThis as unknown as { Bun: BunApi }).Bun;
   if ("pair" in sockets) {
     const pair = sockets.pair();
-    bun.connect({ fd: pair.reader, socket: { open: use, data, close } });
+    // Bun 1.3 undoes an `unref` in `open`, so the socket is taken again afterwards.
+    bun.connect({ fd: pair.reader, socket: { open: use, data, close } }).then(use);
     return pair;
   }
   // On Windows Bun adopts no socket, so it listens until the sender has connected.

@@ -102,8 +102,7 @@ function connect(deno: DenoApi, cLibrary: string): Ffi {
     }),
     callback,
     doorbell: (answer, tools) =>
-      denoDoorbell(deno, tools.whileOpen(answer), tools.cLibraryPath(), {
-        address: tools.exported,
+      denoDoorbell(deno, answer, tools, {
         bind: (name, shape) => slowly(UnsafePointer.create(tools.exported(name)), shape),
         addressOf: (view) => llabs()(view),
       }),

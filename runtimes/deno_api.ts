@@ -3,6 +3,10 @@ import type { RawFunction } from "./runtime.ts";
 /** What Deno keeps under `Deno.internal`. None of it is public API, so any of it may be missing. */
 export interface DenoCore {
   readonly ops?: { readonly op_napi_open?: RawFunction };
+  readonly createSystemTimer?: (run: () => void, ms: number, refed: boolean) => unknown;
+  /** What older versions have instead. */
+  readonly queueSystemTimer?: (op: undefined, repeat: false, ms: number, run: () => void) => number;
+  readonly unrefTimer?: (id: number) => void;
   readonly getAsyncContext?: () => unknown;
   readonly setAsyncContext?: (context: unknown) => void;
 }
@@ -19,6 +23,7 @@ export interface DenoApi {
     getCString(pointer: object, offset?: number): string;
   };
   UnsafeCallback: new (definition: object, run: RawFunction) => { pointer: object; close(): void };
+  unrefTimer(id: unknown): void;
   internal?: symbol;
   [internal: symbol]: { core?: DenoCore } | undefined;
 }

@@ -4,11 +4,11 @@
  */
 import { builtinModule } from "./builtin_module.ts";
 import { coreOf, type DenoApi } from "./deno_api.ts";
-import type { Doorbell, RawFunction, Shape } from "./runtime.ts";
+import { withSecondLook } from "./deno_second_look.ts";
+import type { Doorbell, DoorbellTools, RawFunction, Shape } from "./runtime.ts";
 
 /** The functions in Deno's executable. */
 export interface NodeApi {
-  address(name: string): bigint;
   bind(name: string, shape: Shape): RawFunction;
   addressOf(view: ArrayBufferView): bigint;
 }
@@ -54,19 +54,19 @@ function withEnv(
   }
 }
 
-/** `answer` is a C function, which Deno calls in the event loop. */
 export function denoDoorbell(
   deno: DenoApi,
-  answer: bigint,
-  cLibraryPath: string,
+  answer: () => void,
+  tools: DoorbellTools,
   api: NodeApi,
 ): Doorbell {
+  const onRing = tools.whileOpen(withSecondLook(deno, answer));
   const made = new BigUint64Array(new ArrayBuffer(8));
   const create = api.bind("napi_create_threadsafe_function", "LLLLLLLLLLb)i");
   let [env, status] = [0n, -1];
-  withEnv(deno, api, cLibraryPath, (given, anyValue) => {
+  withEnv(deno, api, tools.cLibraryPath(), (given, anyValue) => {
     env = given;
-    status = create(env, 0n, 0n, anyValue, UNBOUNDED_QUEUE, ONE_THREAD, 0n, 0n, 0n, answer, made);
+    status = create(env, 0n, 0n, anyValue, UNBOUNDED_QUEUE, ONE_THREAD, 0n, 0n, 0n, onRing, made);
   });
   if (status !== 0) throw new Error(`napi_create_threadsafe_function failed with status ${status}`);
   const [bell] = made;
@@ -74,7 +74,7 @@ export function denoDoorbell(
   const unref = api.bind("napi_unref_threadsafe_function", "LL)i");
   unref(env, bell);
   return {
-    ring: [api.address("napi_call_threadsafe_function"), bell, 0n, NONBLOCKING],
+    ring: [tools.exported("napi_call_threadsafe_function"), bell, 0n, NONBLOCKING],
     keepAlive: (wanted) => void (wanted ? ref : unref)(env, bell),
     // Hooks run newest first, so this one comes before the function's own.
     atEnd: (routine) => void api.bind("napi_add_env_cleanup_hook", "LLL)i")(env, routine, 0n),

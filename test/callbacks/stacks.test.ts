@@ -1,6 +1,5 @@
 // C that leaves the ordinary discipline of one stack.
 import assert from "node:assert/strict";
-import { test } from "node:test";
 import { newCallback } from "../../mod.ts";
 import { musl, os, testIf } from "../support/host.ts";
 import { coldAndHot } from "../support/hot.ts";
@@ -21,11 +20,16 @@ testIf(
   },
 );
 
-test("a longjmp across a callback is reported when the enclosing call returns", () => {
-  const { status, stdout, stderr } = runWithLibrary(
-    `c.call_protected(tsdc.newCallback("i)i", () => (c.raise_error(), 0)));
+testIf(
+  !globalThis.Deno?.version.deno.startsWith("2.2."),
+  "Deno 2.2 panics first",
+  "a longjmp across a callback is reported when the enclosing call returns",
+  () => {
+    const { status, stdout, stderr } = runWithLibrary(
+      `c.call_protected(tsdc.newCallback("i)i", () => (c.raise_error(), 0)));
     console.log("went on");`,
-  );
-  assert.match(stderr, /longjmp/);
-  assert.deepEqual([status === 0, stdout], [false, ""]);
-});
+    );
+    assert.match(stderr, /longjmp/);
+    assert.deepEqual([status === 0, stdout], [false, ""]);
+  },
+);

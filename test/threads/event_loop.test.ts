@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { bind, find, func, newCallback } from "../../mod.ts";
 import { c, library } from "../support/callback_library.ts";
 import { assertPrinted } from "../support/child.ts";
-import { cpu, os, testIf } from "../support/host.ts";
+import { cpu, os, scaled, soaked, testIf } from "../support/host.ts";
 import { runWithLibrary } from "../support/lifecycle_library.ts";
 
 test("a callback from another thread runs in the context where it was made", async () => {
@@ -39,6 +39,13 @@ test("timers fire while a thread calls back without a pause", () => {
     while (ticks < 5) await c.countAsync(0);
     console.log("fair");`;
   assertPrinted(runWithLibrary(script), "fair\n");
+});
+
+test("no ring is lost, however closely it follows the last answer", async () => {
+  const callback = newCallback("ii)i", (thread, n) => thread * 1000003 + n);
+  for (const threads of [1, 2]) {
+    assert.equal(await c.callFromThreads(callback, threads, soaked(300_000, scaled(10_000))), 0);
+  }
 });
 
 test("an uncaught error does not strand the threads that wait behind it", () => {

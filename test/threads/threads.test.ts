@@ -113,6 +113,10 @@ test("a pending call and a ref'd callback keep the process alive, and nothing el
   );
 });
 
+test("a script that only makes a callback exits", () => {
+  assertPrints(`tsdc.newCallback(")v", () => {});`, "");
+});
+
 test("a script ends cleanly while native threads are still calling back", () => {
   assertPrints(
     `let calls = 0;
