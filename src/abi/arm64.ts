@@ -56,10 +56,14 @@ function classify(type: Passable, target: Target, usesVectors: boolean): Argumen
 
 /** Hands out registers and stack from left to right: AAPCS64's stage C. */
 class Allocator {
+  readonly target: Target;
+  readonly variadic: boolean;
   readonly stack: StackArea;
   readonly #next: { integer: number; float: number };
 
-  constructor(readonly target: Target, readonly variadic: boolean, taken: Taken) {
+  constructor(target: Target, variadic: boolean, taken: Taken) {
+    this.target = target;
+    this.variadic = variadic;
     this.stack = new StackArea(taken.stack);
     this.#next = { ...taken };
   }

@@ -40,9 +40,12 @@ export function spread(place: Piece["place"], first: number, size: number, step 
 
 /** The stack arguments of one call, allocated upwards from the stack pointer. */
 export class StackArea {
+  end: number;
   #align = STACK_ALIGN;
 
-  constructor(public end = 0) {}
+  constructor(end = 0) {
+    this.end = end;
+  }
 
   /** Takes the next `size` bytes at `align`, in whole slots, and gives their offset. */
   allocate(size: number, align: number, slot: number = WORD): number {

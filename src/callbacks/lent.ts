@@ -20,7 +20,11 @@ function endSlot(slot: number): void {
 }
 
 class Loan {
-  constructor(readonly slot: number) {}
+  readonly slot: number;
+
+  constructor(slot: number) {
+    this.slot = slot;
+  }
 
   [END_OF_CALL](): void {
     endSlot(this.slot);

@@ -24,11 +24,18 @@ export interface Receiver {
 
 /** What one thunk stands for. */
 export class Slot {
+  fn: RawFunction;
+  readonly receiver: Receiver;
+  context: unknown;
   callback: object | undefined;
   #results: Map<bigint, Owners[]> | undefined;
 
   /** `context` is the async context that `fn` runs in for another thread. */
-  constructor(public fn: RawFunction, readonly receiver: Receiver, public context?: unknown) {}
+  constructor(fn: RawFunction, receiver: Receiver, context?: unknown) {
+    this.fn = fn;
+    this.receiver = receiver;
+    this.context = context;
+  }
 
   /** The slot stays, for `refuse` to catch a late call, but lets go of all that it kept. */
   end(refuse: () => never): void {

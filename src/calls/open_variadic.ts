@@ -16,17 +16,28 @@ const [STRING, SIGNED, UNSIGNED, BOOLEAN, POINTER] = (["Z", "l", "L", "B", "p"] 
 
 /** What `vararg` gives. */
 export class TypedArgument {
-  constructor(readonly type: Passable, readonly value: unknown) {}
+  readonly type: Passable;
+  readonly value: unknown;
+
+  constructor(type: Passable, value: unknown) {
+    this.type = type;
+    this.value = value;
+  }
 }
 
 /** One list of types, as a node in the tree of all lists. */
 class TypeList {
+  readonly shorter: TypeList | undefined;
+  readonly last: Passable | undefined;
   bound: RawFunction | undefined;
   /** The one that followed last time, and so most likely does again. */
   latest: TypeList | undefined;
   readonly longer: Map<Passable, TypeList> = new Map();
 
-  constructor(readonly shorter?: TypeList, readonly last?: Passable) {}
+  constructor(shorter?: TypeList, last?: Passable) {
+    this.shorter = shorter;
+    this.last = last;
+  }
 
   types(): Passable[] {
     return this.shorter ? [...this.shorter.types(), this.last!] : [];

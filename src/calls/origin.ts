@@ -23,13 +23,20 @@ const registry = new Map<bigint, Found>();
 
 /** A function that a library exports. It ends when every library that found it is freed. */
 export class Found implements Origin {
+  readonly address: bigint;
+  readonly name: string;
+  readonly path: string;
   ended = false;
   endedAt = 0;
   readonly finders: Set<Finder> = new Set();
   /** The runtime's own bindings, which may hold the library open. */
   natives: Map<Shape, NativeFunction> | undefined;
 
-  constructor(readonly address: bigint, readonly name: string, readonly path: string) {}
+  constructor(address: bigint, name: string, path: string) {
+    this.address = address;
+    this.name = name;
+    this.path = path;
+  }
 
   endedMessage(): string {
     return `cannot call ${this.name}: its library ${this.path} was freed`;

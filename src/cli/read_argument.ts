@@ -10,7 +10,11 @@ const MAX_SHOWN_LENGTH = 60;
 
 /** A JSON number as it was written, since a double would round a 64-bit integer. */
 class Numeral {
-  constructor(readonly text: string) {}
+  readonly text: string;
+
+  constructor(text: string) {
+    this.text = text;
+  }
 }
 
 function refuse(path: string, expected: string, got: string): never {

@@ -8,10 +8,16 @@ const NARROW_WIDTH = 24;
 
 /** Reads and writes one bit-field, touching only the bytes that hold it. */
 export class BitFieldCodec {
+  readonly field: BitField;
+  readonly bit: number;
+  readonly target: Target;
   readonly size: number;
   readonly #signed: boolean;
 
-  constructor(readonly field: BitField, readonly bit: number, readonly target: Target) {
+  constructor(field: BitField, bit: number, target: Target) {
+    this.field = field;
+    this.bit = bit;
+    this.target = target;
     this.size = bitFieldSpan(bit, field.width);
     this.#signed = isSigned(field.base);
   }

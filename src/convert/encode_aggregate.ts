@@ -13,10 +13,16 @@ import type { Source } from "./source.ts";
 import { storeEmbedded, UnionValue } from "./union_value.ts";
 
 export class AggregateCode {
+  readonly source: Source;
+  readonly type: Aggregate;
+  readonly sparse: boolean;
   readonly #tail: Tail | null;
 
   /** If it is `sparse`, members may be left out, and `s` notes that one was. */
-  constructor(readonly source: Source, readonly type: Aggregate, readonly sparse: boolean) {
+  constructor(source: Source, type: Aggregate, sparse: boolean) {
+    this.source = source;
+    this.type = type;
+    this.sparse = sparse;
     this.#tail = tailOf(type, source.target);
   }
 

@@ -10,9 +10,14 @@ export type Step = string | number | Root;
 
 /** A value that does not fit. It gathers its path on the way out, and the root makes it an error. */
 export class Refusal {
+  readonly kind: ErrorConstructor;
+  readonly problem: string;
   readonly path: (string | number)[] = [];
 
-  constructor(readonly kind: ErrorConstructor, readonly problem: string) {}
+  constructor(kind: ErrorConstructor, problem: string) {
+    this.kind = kind;
+    this.problem = problem;
+  }
 }
 
 export function wrongType(expected: string, value: unknown): Refusal {

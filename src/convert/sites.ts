@@ -114,9 +114,14 @@ function scalarSite(type: Scalar, { type: travels, pieces }: Placement, side: Si
 
 /** Makes the sites of one call or callback, and counts the scratch memory that they need at `f`. */
 export class Sites {
+  readonly target: Target;
+  size: number;
   align = 16;
 
-  constructor(readonly target: Target, public size: number) {}
+  constructor(target: Target, size: number) {
+    this.target = target;
+    this.size = size;
+  }
 
   of(type: Passable, placement: Placement, side: Side): Site {
     if (type.kind === "scalar") return scalarSite(type, placement, side);

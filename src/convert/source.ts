@@ -20,10 +20,13 @@ export const requireCodeGeneration: () => unknown = once(() => {
  * value, users' names included, is passed in beside it.
  */
 export class Source {
+  readonly target: Target;
   readonly #values = new Map<string, unknown>();
   readonly #names = new Map<unknown, string>();
 
-  constructor(readonly target: Target) {}
+  constructor(target: Target) {
+    this.target = target;
+  }
 
   define(name: string, value: unknown): void {
     this.#values.set(name, value);

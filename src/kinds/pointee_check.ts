@@ -31,13 +31,17 @@ function passesFor(given: Pointee, wanted: Pointee): boolean {
 }
 
 export class PointeeCheck {
+  readonly pointee: Pointee;
+  readonly checksElements: boolean;
   /** The last type that passed, since comparing two is slow. */
   #accepted: Pointee;
   readonly #size: number;
   readonly #typedArray: string | undefined;
 
   /** Unless it `checksElements`, a typed array of any kind passes. */
-  constructor(readonly pointee: Pointee, readonly checksElements: boolean) {
+  constructor(pointee: Pointee, checksElements: boolean) {
+    this.pointee = pointee;
+    this.checksElements = checksElements;
     this.#accepted = pointee;
     this.#size = pointee.kind === "opaque" ? 0 : layoutOf(pointee, hostTarget()).size;
     this.#typedArray = typedArrayOf(pointee);

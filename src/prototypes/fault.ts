@@ -2,8 +2,11 @@ import { SignatureError } from "../../mod.ts";
 
 /** What is wrong with C text, and at which index. `withPlaces` makes it an error for users. */
 export class Fault extends Error {
-  constructor(problem: string, readonly position: number) {
+  readonly position: number;
+
+  constructor(problem: string, position: number) {
     super(problem);
+    this.position = position;
   }
 }
 

@@ -47,7 +47,13 @@ function innermost(type: Declared): Named | FunctionType {
 }
 
 export class Meanings {
-  constructor(readonly types: TypeNames, readonly platform: Platform) {}
+  readonly types: TypeNames;
+  readonly platform: Platform;
+
+  constructor(types: TypeNames, platform: Platform) {
+    this.types = types;
+    this.platform = platform;
+  }
 
   functionOf({ parameters, variadic, result, convention, position }: FunctionType): AnyFunc {
     const returned = this.passed(result);

@@ -17,7 +17,13 @@ const WAIT_FOR_EVER = 0xffff_ffffn;
 
 /** The steps that the hub's routines share. `hub` holds the hub, and `saved` an envelope. */
 export class HubCode {
-  constructor(readonly m: Machine, readonly parts: HubParts) {}
+  readonly m: Machine;
+  readonly parts: HubParts;
+
+  constructor(m: Machine, parts: HubParts) {
+    this.m = m;
+    this.parts = parts;
+  }
 
   /** A routine's body, with `hub` set. */
   withHub(body: () => void): () => void {

@@ -50,13 +50,15 @@ const MODES = new Map<string, Mode>([
 const WHITE_SPACE = " \t\n\r\f\v";
 
 class Parser {
+  readonly text: string;
   #position = 0;
   #mode: Mode = "default";
   #method = false;
   #variadic = false;
   #fixedCount: number | undefined;
 
-  constructor(readonly text: string) {
+  constructor(text: string) {
+    this.text = text;
     if (text.length > MAX_SIGNATURE_LENGTH) {
       this.#fail(`longer than ${MAX_SIGNATURE_LENGTH} characters`, MAX_SIGNATURE_LENGTH);
     }

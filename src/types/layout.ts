@@ -51,13 +51,18 @@ export function bitFieldSpan(bit: number, width: number): number {
 
 /** Places members one after another, counting in bits. */
 class MemberPlacer {
+  readonly aggregate: Aggregate;
+  readonly target: Target;
   end = 0;
   align = 1;
   requiredAlign = 1;
   /** MSVC's open storage unit: its size in bytes, and the first free bit. */
   #unit: { size: number; next: number } | undefined;
 
-  constructor(readonly aggregate: Aggregate, readonly target: Target) {}
+  constructor(aggregate: Aggregate, target: Target) {
+    this.aggregate = aggregate;
+    this.target = target;
+  }
 
   place({ type, anonymous, align: own }: Member): number {
     if (type.kind === "bits") {

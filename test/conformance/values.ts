@@ -33,10 +33,15 @@ function memberPath(path: string, name: string | number): string {
 
 /** Draws values in the order that the generated C visits them. */
 export class Tape {
+  readonly random: Random;
+  readonly target: Target;
   readonly words: bigint[] = [];
   readonly #labels: { path: string; code: string }[] = [];
 
-  constructor(readonly random: Random, readonly target: Target) {}
+  constructor(random: Random, target: Target) {
+    this.random = random;
+    this.target = target;
+  }
 
   push(word: bigint | number, path: string, code = "L"): void {
     this.words.push(BigInt.asUintN(64, BigInt(word)));

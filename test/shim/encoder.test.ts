@@ -12,10 +12,13 @@ const pairsOf = (left, right) => left.flatMap((a) => right.map((b) => [a, b]));
 
 /** Collects lines of assembly beside what the encoder makes of the same instructions. */
 class Listing {
+  readonly Encoder;
   entries = [];
   methods = new Set();
 
-  constructor(readonly Encoder) {}
+  constructor(Encoder) {
+    this.Encoder = Encoder;
+  }
 
   add(text, method, ...args) {
     this.#record(text, method, (code) => code[method](...args));

@@ -30,6 +30,8 @@ export function beforeCall(origin: Origin | undefined): void {
 }
 
 export class WrapperCode {
+  readonly prepared: Prepared;
+  readonly label: string;
   readonly source: Source;
   readonly types: readonly Passable[];
   readonly names: readonly string[];
@@ -37,7 +39,9 @@ export class WrapperCode {
   readonly values: string[];
 
   /** `label` names the function in errors. */
-  constructor(readonly prepared: Prepared, readonly label: string) {
+  constructor(prepared: Prepared, label: string) {
+    this.prepared = prepared;
+    this.label = label;
     this.source = new Source(prepared.target);
     this.types = argumentTypes(prepared);
     this.names = this.types.map((_, index) => `a${index}`);

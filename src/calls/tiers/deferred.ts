@@ -13,6 +13,9 @@ import { tiers } from "./thresholds.ts";
 
 /** It keeps the signature as given, which is far smaller than its plan. */
 class Deferred {
+  readonly label: string;
+  readonly callee: Callee;
+  readonly errno: boolean;
   // Declared only: engines treat a field as a constant if it is assigned just once.
   declare compiled: RawFunction | undefined;
   readonly #given: unknown;
@@ -22,10 +25,13 @@ class Deferred {
 
   constructor(
     { given, aggregates, target }: Prepared,
-    readonly label: string,
-    readonly callee: Callee,
-    readonly errno: boolean,
+    label: string,
+    callee: Callee,
+    errno: boolean,
   ) {
+    this.label = label;
+    this.callee = callee;
+    this.errno = errno;
     this.#given = given;
     this.#aggregates = aggregates;
     this.#target = target;
