@@ -70,8 +70,9 @@ type WithWord<Items extends unknown[], Word> = Word extends
   : [...Items, Word extends keyof typeof SYNONYMS ? typeof SYNONYMS[Word] : Word];
 
 /** Brackets become `"[n]"` if they hold a number, `"[]"` if not, and nothing if they annotate. */
-type WithBrackets<Items extends unknown[], Inside> = Inside extends [["[]", ...unknown[]]] ? Items
-  : [Items, Inside] extends [[], [["in" | "out" | "optional"], ...unknown[]]] ? Items
+type WithBrackets<Items extends unknown[], Inside> = Inside extends
+  [["[]" | "[n]", ...unknown[]], ...unknown[]] ? Items
+  : [Items, Inside] extends [[], [["in" | "out" | "optional", ...unknown[]], ...unknown[]]] ? Items
   : [
     ...Items,
     Inside extends [[`${bigint}`]] ? Inside extends [[`0${string}`]] ? "[]" : "[n]" : "[]",

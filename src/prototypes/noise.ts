@@ -53,12 +53,10 @@ export function withoutNoise(items: readonly Item[]): Part[] {
       if (list && /^__attribute(__)?$/.test(text)) parts.push(...conventionsIn(list));
     } else if (isAttributeList(item)) {
       parts.push(...conventionsIn(item));
-    } else if (text === "(") {
-      parts.push({ text, position, items: withoutNoise(item.items!) });
     } else if (text === "extern" && items[index + 1]?.text === '"C"') {
       index++;
     } else if (!IGNORED.test(text) && !isDirection(item, parts.at(-1))) {
-      parts.push(item);
+      parts.push(item.items ? { text, position, items: withoutNoise(item.items) } : item);
     }
   }
   return parts;

@@ -11,7 +11,7 @@ import { cpu, musl, os } from "../support/host.ts";
 const C_HEADERS = "errno inttypes math signal stddef stdint time wchar wctype locale sys/types";
 const HEADERS = os === "windows"
   ? `winsock2 ws2tcpip windows winternl uchar ${C_HEADERS}`
-  : `${C_HEADERS} iconv langinfo netinet/in nl_types poll pthread sys/resource sys/wait termios ` +
+  : `${C_HEADERS} fcntl iconv langinfo netinet/in nl_types poll pthread sys/resource sys/wait termios ` +
     `unistd ${os === "linux" ? "mqueue uchar" : ""}`;
 
 /** Names that the compilers or C libraries under test lack, or for which MinGW departs from MSVC. */
