@@ -26,6 +26,12 @@ export {
   type SymbolDefinition,
   type SymbolTable,
 } from "./src/libraries/dlopen.ts";
+export {
+  type LazyLibrary,
+  lazyLibrary,
+  type LazyLibraryOptions,
+} from "./src/libraries/lazy_library.ts";
+export type { Variable } from "./src/libraries/lazy_variable.ts";
 export { find, free, type Library, load, type LoadOptions } from "./src/libraries/library.ts";
 export { read, readMember, write, writeMember } from "./src/memory/access.ts";
 export type { Encoding } from "./src/memory/encodings.ts";
@@ -91,6 +97,7 @@ export type {
   PointerTo,
   RefOf,
   Sparse,
+  ValueOf,
 } from "./src/signature/pointer_types.ts";
 export { alignof, offsetof, sizeof } from "./src/memory/measure.ts";
 export type {

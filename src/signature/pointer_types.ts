@@ -36,7 +36,7 @@ export type CodeOf<T> = T extends keyof Scalars ? T
 /** The type of `ref(type)`. */
 export type RefOf<T extends TypeSpec> = Ref<Input<T>, Output<T>, CodeOf<T>>;
 
-/** @internal The `Value` of a `Pointer<Value>`. An opaque type stands for itself. */
+/** The `Value` of a `Pointer<Value>`. An opaque type stands for itself. */
 export type ValueOf<T> = T extends Opaque ? T : T extends TypeSpec ? Output<T> : never;
 
 /** @internal */

@@ -9,7 +9,7 @@ export const tiers = {
 };
 
 /** Each reads what an earlier call left in the thread. */
-const ERROR_READERS = new Set([
+export const ERROR_READERS = new Set([
   "dlerror",
   "GetLastError",
   "WSAGetLastError",

@@ -1,0 +1,144 @@
+/** What a generated module needs at run time. */
+import type { RawFunction } from "../../runtimes/runtime.ts";
+import { prepare } from "../abi/prepare.ts";
+import { checkName, checkOptions, mismatch } from "../arguments.ts";
+import { BIND_OPTIONS, bindPrepared } from "../calls/bind.ts";
+import { ERROR_READERS } from "../calls/tiers/thresholds.ts";
+import { UnsupportedError } from "../errors.ts";
+import { hostTarget } from "../host.ts";
+import type { AnyFunc } from "../signature/func_types.ts";
+import type { BindOptions, KnownKeys, Outcome } from "../signature/infer.ts";
+import type { TypeSpec } from "../types/values.ts";
+import { LazyFunction } from "./lazy_function.ts";
+import { lazyVariable, type Variable } from "./lazy_variable.ts";
+import {
+  type Library,
+  load,
+  type LoadOptions,
+  type OpenLibrary,
+  toOpenLibrary,
+} from "./library.ts";
+
+/** Options of `lazyLibrary`. */
+export interface LazyLibraryOptions {
+  /** The targets that the declarations hold for, such as `"linux-x64"`. By default, any. */
+  readonly targets?: readonly string[];
+  /** Takes any other target for the first of `targets`, in place of an `UnsupportedError`. */
+  readonly anyTarget?: boolean;
+}
+
+/** A library that is loaded when one of its functions or variables is first used. */
+export interface LazyLibrary {
+  /** The target whose declarations are in use. */
+  readonly target: string;
+  /** Loads it now. Before its first use, this may choose another file and `load`'s options. */
+  open(name?: string | URL | null, options?: LoadOptions): Library;
+  /** Whether the library has one of its declared functions or variables. This loads it. */
+  has(declared: object | undefined): boolean;
+  /** Binds one of its functions again, with `bind`'s options. This loads it. */
+  bind<Args extends unknown[], Result, const Options extends Omit<BindOptions, "aggregates">>(
+    fn: (...args: Args) => Result,
+    options: Options & KnownKeys<Options, Omit<BindOptions, "aggregates">>,
+  ): (...args: Args) => Outcome<Result, Options>;
+  /** Declares a function. It is described, looked up and bound at its first call. */
+  func<Fn extends (...args: never[]) => unknown>(symbol: string, describe: () => AnyFunc): Fn;
+  /** Declares a variable. An `unsized` one, such as `char text[]`, has its address for a value. */
+  variable<const T extends TypeSpec>(
+    symbol: string,
+    type: T,
+    options?: { readonly unsized?: boolean },
+  ): Variable<T>;
+}
+
+interface Declared {
+  readonly symbol: string;
+  /** Only a function has this. */
+  readonly describe?: () => AnyFunc;
+}
+
+function chooseTarget(options: LazyLibraryOptions | undefined): string {
+  const host = hostTarget().name;
+  const kinds = { targets: "any", anyTarget: "boolean" } as const;
+  const { targets = [host], anyTarget } = checkOptions("options", options, kinds);
+  if (!Array.isArray(targets) || targets.length === 0) {
+    throw new TypeError(mismatch("options.targets", "an array of targets", targets));
+  }
+  if (targets.includes(host)) return host;
+  if (anyTarget) return targets[0];
+  const advice = `generate it with --target ${host}`;
+  throw new UnsupportedError(`a module for ${targets.join(", ")}`, host, advice);
+}
+
+/**
+ * Declares a library without loading it. The modules of `tsdc bindgen` are built on this.
+ *
+ * ```ts
+ * import { func, lazyLibrary } from "tsdc";
+ *
+ * const libc = lazyLibrary("c");
+ * const abs: (value: number) => number = libc.func("abs", () => func(["i"], "i"));
+ * abs(-7); // => 7
+ * await libc.bind(abs, { async: true })(-8); // => 8
+ * ```
+ */
+export function lazyLibrary(name: string | URL | null, options?: LazyLibraryOptions): LazyLibrary {
+  const target = chooseTarget(options);
+  const declarations = new Map<unknown, Declared>();
+  /** Looking a function up wipes what these read, so they are bound as soon as the library is. */
+  const errorReaders = new Map<string, LazyFunction>();
+  let library: OpenLibrary | undefined;
+
+  function open(file?: string | URL | null, options?: LoadOptions): OpenLibrary {
+    if (library && file === undefined && options === undefined) return library;
+    if (library) throw new Error(`${library.path} is already loaded: open() must come first`);
+    library = toOpenLibrary(load(file === undefined ? name : file, options));
+    for (const [symbol, reader] of errorReaders) {
+      if (library.addressOf(symbol, true)) reader.prepare();
+    }
+    return library;
+  }
+
+  function bindNow(symbol: string, describe: () => AnyFunc, options: BindOptions): RawFunction {
+    const prepared = prepare(describe(), undefined, hostTarget());
+    const address = open().addressOf(symbol, false)!;
+    const origin = open().privateOrigin(address, symbol);
+    return bindPrepared(prepared, { address, name: symbol, origin }, options);
+  }
+
+  function notDeclared(value: unknown): TypeError {
+    const problem = mismatch("argument 1", "a function that this library exports", value);
+    return new TypeError(`${problem}; for a macro, use the function that it calls`);
+  }
+
+  return {
+    target,
+    open,
+    has(declared): boolean {
+      // What another target alone declares is `undefined` here.
+      if (declared === undefined) return false;
+      const found = declarations.get(declared);
+      if (!found) throw notDeclared(declared);
+      return open().addressOf(found.symbol, true) !== null;
+    },
+    bind(fn, options): never {
+      const found = declarations.get(fn);
+      if (!found?.describe) throw notDeclared(fn);
+      const checked = checkOptions("options", options, BIND_OPTIONS);
+      return bindNow(found.symbol, found.describe, checked) as never;
+    },
+    func(symbol, describe): never {
+      checkName("symbol", symbol);
+      const lazy = new LazyFunction(() => bindNow(symbol, describe, {}));
+      const fn = lazy.entry.bind(lazy);
+      declarations.set(fn, { symbol, describe });
+      if (ERROR_READERS.has(symbol)) errorReaders.set(symbol, lazy);
+      return fn as never;
+    },
+    variable(symbol, type, options): never {
+      const { unsized = false } = checkOptions("options", options, { unsized: "boolean" });
+      const variable = lazyVariable(open, checkName("symbol", symbol), type, unsized);
+      declarations.set(variable, { symbol });
+      return variable as never;
+    },
+  };
+}
