@@ -2,6 +2,7 @@ import manifest from "../../deno.json" with { type: "json" };
 import { listSymbols } from "../../mod.ts";
 import { hostTarget } from "../host.ts";
 import { targetNamed, TARGETS } from "../target.ts";
+import { bindgen } from "./bindgen.ts";
 import { callFunction, callKernel } from "./call.ts";
 import { callPrototype } from "./call_prototype.ts";
 import { explain, explainPrototype } from "./explain.ts";
@@ -89,6 +90,8 @@ function help(): string {
 
 Commands
 ${commands.join("\n")}
+  tsdc bindgen <header>... --library <name>
+      Generates a typed module from C headers. Its options: tsdc bindgen --help
 
 Options
   --errno            Adds errno and its name (call, syscall).
@@ -117,7 +120,9 @@ function dispatch(args: readonly string[]): string[] {
   const command = COMMANDS.get(name);
   if (!command) {
     const problem = name === undefined ? "no command" : `unknown command ${JSON.stringify(name)}`;
-    throw new UsageError(`${problem}: expected ${[...COMMANDS.keys()].join(", ")} or --help`);
+    throw new UsageError(
+      `${problem}: expected ${[...COMMANDS.keys()].join(", ")}, bindgen or --help`,
+    );
   }
   const stray = Object.keys(options).find((option) => !command.options.includes(option));
   if (stray) throw new UsageError(`${name} has no option --${stray}`);
@@ -133,6 +138,8 @@ function dispatch(args: readonly string[]): string[] {
 /** Runs one command line and gives what to print. */
 export function main(args: readonly string[]): Outcome {
   try {
+    // Its arguments are a C compiler's in kind, so it reads them itself.
+    if (args[0] === "bindgen") return { status: 0, ...bindgen(args.slice(1)) };
     return { status: 0, stdout: dispatch(args).map((line) => `${line}\n`).join(""), stderr: "" };
   } catch (error) {
     if (!(error instanceof Error)) throw error;

@@ -1,0 +1,61 @@
+/** libclang's enumerations, as far as they are used. Their values never change. */
+
+export const CursorKind = {
+  struct: 2,
+  union: 3,
+  enum: 5,
+  enumerator: 7,
+  function: 8,
+  variable: 9,
+  typedef: 20,
+  /** In C, an implicit conversion, and a few builtins. */
+  unexposedExpression: 100,
+  reference: 101,
+  call: 103,
+  string: 109,
+  parentheses: 111,
+  cast: 117,
+  packedAttribute: 408,
+  alignedAttribute: 441,
+  macro: 501,
+  include: 503,
+} as const;
+
+export const TypeKind = {
+  void: 2,
+  bool: 3,
+  /** Plain `char`, where that is unsigned. */
+  charU: 4,
+  unsignedChar: 5,
+  unsignedShort: 8,
+  unsignedInt: 9,
+  unsignedLong: 10,
+  unsignedLongLong: 11,
+  unsignedInt128: 12,
+  /** Plain `char`, where that is signed. */
+  charS: 13,
+  signedChar: 14,
+  short: 16,
+  int: 17,
+  long: 18,
+  longLong: 19,
+  int128: 20,
+  float: 21,
+  double: 22,
+  longDouble: 23,
+  complex: 100,
+  pointer: 101,
+  record: 105,
+  enum: 106,
+  typedef: 107,
+  functionWithoutPrototype: 110,
+  function: 111,
+  array: 112,
+  vector: 113,
+  incompleteArray: 114,
+  variableArray: 115,
+  /** A name together with how it was written, such as `struct x`. */
+  elaborated: 119,
+} as const;
+
+export const Convention = { c: 1, win64: 10, sysv: 11 } as const;

@@ -1,0 +1,75 @@
+/** Finds libclang, and the builtin headers (`stddef.h` and its kin) of the same version. */
+import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { dirname, join } from "node:path";
+import process from "node:process";
+import { hostTarget } from "../../host.ts";
+import type { Target } from "../../target.ts";
+
+/** Not `libclang-cpp`, which lacks the C API. */
+const LIBRARY_NAME = /^(lib)?clang(-\d+)?\.(so(\.\d+)*|dylib|dll)$/;
+
+const XCODE = "/Applications/Xcode.app/Contents/Developer/Toolchains/XcodeDefault.xctoolchain";
+
+const INSTALL: Readonly<Record<Target["os"], string>> = {
+  linux: `  Debian, Ubuntu  apt install libclang-dev
+  Fedora          dnf install clang-devel
+  Alpine          apk add clang-dev
+  Arch            pacman -S clang`,
+  darwin: "  xcode-select --install",
+  windows: "  winget install LLVM.LLVM",
+};
+
+export function installAdvice(): string {
+  return `Install it, or set LIBCLANG_PATH to its file or folder:\n${INSTALL[hostTarget().os]}`;
+}
+
+/** The entries of a folder whose names match, highest version first. */
+function entries(folder: string, name: RegExp): string[] {
+  if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) return [];
+  const version = (entry: string): number => Number(entry.match(/\d+/)?.[0] ?? 0);
+  return readdirSync(folder).filter((entry) => name.test(entry)).sort()
+    .sort((a, b) => version(b) - version(a)).map((entry) => join(folder, entry));
+}
+
+function usualFolders(): string[] {
+  switch (hostTarget().os) {
+    case "linux":
+      return [
+        ...["/usr/lib", "/usr/lib64", "/usr/local"].flatMap((parent) => entries(parent, /^llvm/))
+          .flatMap((prefix) => [join(prefix, "lib"), join(prefix, "lib64")]),
+        ...["/usr/lib64", "/usr/lib", "/usr/local/lib"],
+      ];
+    case "darwin":
+      return [
+        "/Library/Developer/CommandLineTools/usr/lib",
+        `${XCODE}/usr/lib`,
+        "/opt/homebrew/opt/llvm/lib",
+        "/usr/local/opt/llvm/lib",
+      ];
+    case "windows":
+      return [
+        join(process.env.ProgramFiles ?? "C:\\Program Files", "LLVM", "bin"),
+        ...["ucrt64", "clang64", "mingw64"].map((name) => `C:\\msys64\\${name}\\bin`),
+        ...(process.env.PATH ?? "").split(";").filter(Boolean),
+      ];
+  }
+}
+
+/** The files that may be libclang, best first. */
+export function libclangFiles(): string[] {
+  const chosen = process.env.LIBCLANG_PATH;
+  if (!chosen) return usualFolders().flatMap((folder) => entries(folder, LIBRARY_NAME));
+  return statSync(chosen, { throwIfNoEntry: false })?.isFile()
+    ? [chosen]
+    : entries(chosen, LIBRARY_NAME);
+}
+
+/** The folder for `-resource-dir`. Another version's would break headers that use intrinsics. */
+export function resourceFolder(library: string, major: string): string | undefined {
+  const homes = [library, realpathSync(library)].map((file) => dirname(file));
+  const parents = homes.flatMap((home) => [home, join(home, "..", "lib")]);
+  const ofThisVersion = new RegExp(`^${major}(\\.|$)`);
+  return [...parents, `/usr/lib/llvm-${major}/lib`, "/usr/lib"]
+    .flatMap((parent) => entries(join(parent, "clang"), ofThisVersion))
+    .find((folder) => existsSync(join(folder, "include", "stddef.h")));
+}

@@ -1,0 +1,104 @@
+/** Checks the model against a compiler's layouts, by making the types that a module would make. */
+import * as tsdc from "../../mod.ts";
+import { toCType } from "../signature/registry.ts";
+import type { Target } from "../target.ts";
+import { type Layout, layoutOf } from "../types/layout.ts";
+import { type CType, type Declarations, type Member, type RecordType, resolve } from "./model.ts";
+
+export interface Extent {
+  readonly size: number;
+  readonly align: number;
+}
+
+export interface RecordExtent extends Extent {
+  /** One for each member. */
+  readonly bitOffsets: readonly number[];
+}
+
+const PACKS = [undefined, 1, 2, 4, 8, 16];
+
+/** The constructors check their arguments' literal types, and a model has none. */
+const make = tsdc as unknown as Record<keyof typeof tsdc, (...args: unknown[]) => unknown>;
+
+/** The `packed` attribute, unlike `#pragma pack`, spares a member that has its own alignment. */
+function packed(member: Member): Member {
+  return member.bits === undefined ? { ...member, align: member.align ?? 1 } : member;
+}
+
+export class Layouts {
+  readonly declarations: Declarations;
+  readonly target: Target;
+  readonly #records = new WeakMap<RecordType, unknown>();
+
+  constructor(declarations: Declarations, target: Target) {
+    this.declarations = declarations;
+    this.target = target;
+  }
+
+  agrees(type: CType, { size, align }: Extent): boolean {
+    const layout = this.#layoutOf(type);
+    return layout?.size === size && layout.align === align;
+  }
+
+  /** The record with the packing and alignment that give the compiler's layout, if any do. */
+  fit(record: RecordType, wanted: RecordExtent): RecordType | undefined {
+    const candidates = [undefined, wanted.align].flatMap((align) => [
+      ...PACKS.map((pack) => ({ ...record, pack, align })),
+      { ...record, members: record.members.map(packed), align },
+    ]);
+    return candidates.find((candidate) =>
+      this.agrees(candidate, wanted) &&
+      this.#layoutOf(candidate)!.members.every(({ offset, bit }, index) =>
+        record.members[index].bits === 0 || offset * 8 + bit === wanted.bitOffsets[index]
+      )
+    );
+  }
+
+  /** `undefined` if tsdc refuses the type, as it does one that is too large. */
+  #layoutOf(type: CType): Layout | undefined {
+    try {
+      return layoutOf(toCType("type", this.#make(type)), this.target);
+    } catch (error) {
+      if (error instanceof TypeError || error instanceof RangeError) return undefined;
+      throw error;
+    }
+  }
+
+  #make(written: CType): unknown {
+    const type = resolve(written, this.declarations);
+    switch (type.kind) {
+      case "scalar":
+        return type.code;
+      case "builtin":
+        return tsdc[type.name];
+      case "chars":
+        return make.chars(type.length);
+      case "array":
+      case "vector":
+        return make[type.kind](this.#make(type.element), type.length);
+      case "complex":
+        return make.complex(this.#make(type.element));
+      case "struct":
+      case "union":
+        if (!this.#records.has(type)) this.#records.set(type, this.#record(type));
+        return this.#records.get(type);
+      default:
+        return "p";
+    }
+  }
+
+  #record({ kind, members, pack, align }: RecordType): unknown {
+    const fields = members.map((
+      member,
+      index,
+    ) => [member.name ?? `$${index}`, this.#member(member)]);
+    return make[kind](Object.fromEntries(fields), { pack, align });
+  }
+
+  #member({ name, type, bits, align }: Member): unknown {
+    let made = this.#make(type);
+    if (bits !== undefined) made = make.bits(made, bits);
+    if (align !== undefined) made = make.aligned(made, align);
+    return name === undefined ? make.anonymous(made) : made;
+  }
+}

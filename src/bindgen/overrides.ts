@@ -1,0 +1,125 @@
+/** Applies a configuration to the model. No override changes how a value is laid out or passed. */
+import type { Config } from "./config.ts";
+import {
+  type CType,
+  type Declaration,
+  type Declarations,
+  type Header,
+  isRecord,
+  isScalar,
+  resolve,
+  scalar,
+} from "./model.ts";
+
+const CHAR: CType = { kind: "builtin", name: "char" };
+
+/** Gets a type as it is written and as it resolves. Gives `undefined` if it does not apply. */
+type Change = (written: CType, resolved: CType) => CType | undefined;
+
+interface Override {
+  /** The list in the configuration that it comes from. */
+  readonly list: string;
+  readonly place: string;
+  readonly change: Change;
+  /** What must be at the place, for an error message. */
+  readonly expected: string;
+}
+
+function isPointer(type: CType): boolean {
+  return type.kind === "pointer" || isScalar(type, "p") || isScalar(type, "Z");
+}
+
+/** A result of `char *` is copied as a string; any other pointer becomes a handle. */
+function ownedBy(free: string, declarations: Declarations): Change {
+  const isDeclared = ["function", "alias", "forwarder"].includes(
+    declarations.get(free)?.kind ?? "",
+  );
+  return (written, resolved) => {
+    if (!isPointer(resolved) || !isDeclared && free !== "free") return undefined;
+    const pointee = resolved.kind === "pointer" ? resolve(resolved.to, declarations) : undefined;
+    const isText = pointee?.kind === "builtin" && pointee.name === "char";
+    return {
+      kind: "owned",
+      type: isText ? scalar("Z") : written,
+      free: isDeclared ? free : undefined,
+    };
+  };
+}
+
+function overridesOf(config: Config, declarations: Declarations): Override[] {
+  const each = (list: "strings" | "handles" | "bytes", expected: string, change: Change) =>
+    config[list].map((place): Override => ({ list, place, change, expected }));
+  return [
+    ...each("strings", "a pointer", (_, type) => isPointer(type) ? scalar("Z") : undefined),
+    ...each("handles", "a pointer", (_, type) => isPointer(type) ? scalar("p") : undefined),
+    ...each("bytes", "an array of char", (_, type) => {
+      return type.kind === "chars"
+        ? { kind: "array", element: CHAR, length: type.length }
+        : undefined;
+    }),
+    ...Object.entries(config.owned).map(([name, free]): Override => ({
+      list: "owned",
+      place: `${name}.return`,
+      change: ownedBy(free, declarations),
+      expected: `a pointer, or ${free} is not a function,`,
+    })),
+  ];
+}
+
+/** The type with one parameter, result or member changed, if it has that part. */
+function withPart(
+  type: CType,
+  part: string,
+  change: (type: CType) => CType | undefined,
+): CType | undefined {
+  if (type.kind === "function" && part === "return") {
+    const result = change(type.result);
+    return result && { ...type, result };
+  }
+  if (type.kind === "function") {
+    const at = type.parameters.findIndex(({ name }, index) =>
+      part === name || part === `${index + 1}`
+    );
+    const changed = at < 0 ? undefined : change(type.parameters[at].type);
+    return changed &&
+      { ...type, parameters: type.parameters.with(at, { ...type.parameters[at], type: changed }) };
+  }
+  if (!isRecord(type)) return undefined;
+  for (const [at, member] of type.members.entries()) {
+    const changed = member.name === undefined
+      ? withPart(member.type, part, change)
+      : member.name === part && change(member.type);
+    if (changed) return { ...type, members: type.members.with(at, { ...member, type: changed }) };
+  }
+}
+
+/** Follows aliases and typedefs to the declaration that has the parts. */
+function ownerOf(name: string, declarations: Declarations): Declaration | undefined {
+  const found = declarations.get(name);
+  if (found?.kind === "alias") return ownerOf(found.of, declarations);
+  const isTypedef = found?.kind === "type" && found.type.kind === "named";
+  return isTypedef ? ownerOf(found.type.name, declarations) : found;
+}
+
+/** Gives the changed header, and the places in the configuration that it does not have. */
+export function applyConfig(
+  header: Header,
+  config: Config,
+): { header: Header; unmatched: string[] } {
+  const declarations = new Map(header.declarations);
+  const unmatched: string[] = [];
+  for (const { list, place, change, expected } of overridesOf(config, header.declarations)) {
+    const [name, part] = place.split(/\.(.*)/);
+    const owner = part === undefined ? declarations.get(name) : ownerOf(name, declarations);
+    const apply = (type: CType): CType | undefined => change(type, resolve(type, declarations));
+    const type = owner && "type" in owner &&
+      (part === undefined ? apply(owner.type) : withPart(owner.type, part, apply));
+    if (type) declarations.set(owner.name, { ...owner, type } as Declaration);
+    else unmatched.push(`${list}: ${place} is not ${expected} in the header`);
+  }
+  for (const [macro, type] of Object.entries(config.initializers)) {
+    if (declarations.get(macro)?.kind === "constant") continue;
+    unmatched.push(`initializers: ${macro} is not a macro that initialises ${type}`);
+  }
+  return { header: { ...header, declarations }, unmatched };
+}

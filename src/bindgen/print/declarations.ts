@@ -1,0 +1,84 @@
+/** One export of a module, with its meaning on each target. */
+import type { Declaration, Header } from "../model.ts";
+import { printForwarder, printFunction } from "./functions.ts";
+import { exportedName, localName, quote } from "./names.ts";
+import { indent, jsDoc } from "./text.ts";
+import { type Code, codeOf, type IsDefined } from "./types.ts";
+import { literal, typeOfValue } from "./values.ts";
+
+export interface Context {
+  readonly isDefined: IsDefined;
+  nameOfString(text: string): string;
+}
+
+/** JSR works out the type of a literal, and the linter objects to its being spelt. */
+const LITERAL = /^("|-?\d)/;
+
+function codeFor(declaration: Declaration, header: Header, context: Context): Code {
+  switch (declaration.kind) {
+    case "type":
+      return codeOf(declaration.type, context.isDefined);
+    case "constant":
+      return { value: literal(declaration.value), type: typeOfValue(declaration.value) };
+    case "function":
+      return printFunction(declaration.symbol, declaration.type);
+    case "alias":
+      return { value: localName(declaration.of), type: `typeof ${localName(declaration.of)}` };
+    case "forwarder": {
+      const callee = header.declarations.get(declaration.callee) as Declaration & {
+        kind: "function";
+      };
+      return printForwarder(declaration, callee.type, context.nameOfString);
+    }
+    case "variable": {
+      const { symbol, form } = declaration;
+      const { value, type } = codeOf(declaration.type, context.isDefined);
+      const options = form === "unsized" ? ", { unsized: true }" : "";
+      return {
+        value: `$library.variable(${quote(symbol)}, ${value}${options})`,
+        type: form === "mutable" ? `$.Variable<${type}>` : `Readonly<$.Variable<${type}>>`,
+      };
+    }
+  }
+}
+
+/** Chooses among the targets' code when the module runs. */
+function merge(codes: readonly Code[], headers: readonly Header[]): Code {
+  const types = [...new Set(codes.map(({ type }) => type))];
+  const groups = [...Map.groupBy(headers, (_, index) => codes[index].value)];
+  const branches = groups.map(([value, sharers], index) => {
+    if (index === groups.length - 1) return value;
+    const tests = sharers.map(({ target }) => `$library.target === ${quote(target.name)}`);
+    return `${tests.join(" || ")}\n${indent(`? ${value}`)}`;
+  });
+  return {
+    type: types.map((type) => types.length > 1 && type.startsWith("(") ? `(${type})` : type).join(
+      " | ",
+    ),
+    value: branches.join("\n  : "),
+  };
+}
+
+export function printDeclaration(
+  name: string,
+  headers: readonly Header[],
+  context: Context,
+): string {
+  const meanings = headers.map(({ declarations }) => declarations.get(name));
+  const present = meanings.filter((meaning) => meaning !== undefined);
+  const codes = meanings.map((meaning, index) =>
+    meaning ? codeFor(meaning, headers[index], context) : { value: "undefined", type: "undefined" }
+  );
+  const { value, type } = merge(codes, headers);
+  const [local, exported] = [localName(name), exportedName(name)];
+  const prefix = local === exported ? "export " : "";
+  const doc = jsDoc(present.find(({ comment }) => comment)?.comment);
+  const lines = [
+    `${doc}${prefix}const ${local}${LITERAL.test(value) ? "" : `: ${type}`} = ${value};`,
+  ];
+  if (present.every(({ kind }) => kind === "type")) {
+    lines.push(`${prefix}type ${local} = $.ValueOf<typeof ${local}>;`);
+  }
+  if (!prefix) lines.push(`export { ${local} as ${exported} };`);
+  return lines.join("\n");
+}

@@ -1,0 +1,80 @@
+/** Functions, and the macros that forward to them. */
+import {
+  type CType,
+  type Declaration,
+  type FunctionType,
+  type IntegerShape,
+  scalar,
+} from "../model.ts";
+import { localName, parameterNames, quote } from "./names.ts";
+import { indent, list } from "./text.ts";
+import { type Code, codeOf, functionCode } from "./types.ts";
+import { literal } from "./values.ts";
+
+/** These read better in an editor than `$.Output<"i">`, and cost the type checker nothing. */
+const PLAIN_RESULTS: Readonly<Record<string, string>> = {
+  v: "void",
+  B: "boolean",
+  Z: "string | null",
+  ...Object.fromEntries([..."cCsSiIfd"].map((code) => [code, "number"])),
+  ...Object.fromEntries([..."jJlL"].map((code) => [code, "bigint"])),
+};
+
+/** A function's types are made at its first call, when the whole module has run. */
+const always = (): boolean => true;
+
+function inputOf(type: CType | undefined): string {
+  return type ? `$.Input<${codeOf(type, always).type}>` : "unknown";
+}
+
+function arrowType(parameters: readonly string[], result: CType): string {
+  const output = result.kind === "scalar" && PLAIN_RESULTS[result.code] ||
+    `$.Output<${codeOf(result, always).type}>`;
+  // No comma may follow a rest parameter.
+  return `${list("(", parameters, ")", 50).replace("[],\n)", "[]\n)")} => ${output}`;
+}
+
+export function printFunction(symbol: string, type: FunctionType): Code {
+  const given = type.parameters.map(({ name }) => name);
+  const names = parameterNames(given, type.variadic ? ["varargs"] : []);
+  const parameters = names.map((name, index) => `${name}: ${inputOf(type.parameters[index].type)}`);
+  if (type.variadic) parameters.push("...varargs: $.Vararg[]");
+  const { value } = functionCode(type, always, given.some(Boolean) ? names : []);
+  return {
+    type: arrowType(parameters, type.result),
+    value: `$library.func(${quote(symbol)}, () =>\n${indent(value)})`,
+  };
+}
+
+function castOf(integer: string, { bits, signed }: IntegerShape): string {
+  const wrapped = `BigInt.as${signed ? "Int" : "Uint"}N(${bits}, BigInt(${integer}))`;
+  return bits === 64 ? wrapped : `Number(${wrapped})`;
+}
+
+/** `nameOfString` gives the name of a string that lasts, as C's literals do. */
+export function printForwarder(
+  { callee, parameters, args, cast }: Declaration & { kind: "forwarder" },
+  calleeType: FunctionType,
+  nameOfString: (text: string) => string,
+): Code {
+  const uses = parameters.map((_, index) =>
+    args.findIndex((argument) => "parameter" in argument && argument.parameter === index)
+  );
+  const names = parameterNames(
+    parameters.map((name, index) => uses[index] < 0 ? `_unused_${name}` : name),
+    [callee],
+  );
+  const passed = args.map((argument) => {
+    if ("parameter" in argument) return names[argument.parameter];
+    const { constant } = argument;
+    return typeof constant === "string" ? nameOfString(constant) : literal(constant);
+  });
+  const typed = names.map((name, index) => {
+    return `${name}: ${inputOf(calleeType.parameters[uses[index]]?.type)}`;
+  });
+  const call = list(`${localName(callee)}(`, passed, ")");
+  return {
+    type: arrowType(typed, cast ? scalar(cast.bits === 64 ? "l" : "i") : calleeType.result),
+    value: `(${names.join(", ")}) =>\n${indent(cast ? castOf(call, cast) : call)}`,
+  };
+}

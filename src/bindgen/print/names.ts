@@ -1,0 +1,56 @@
+/** C's names as TypeScript's. The module's own names start with `$`, and none of these does. */
+
+const RESERVED = new Set(
+  `arguments await break case catch class const continue debugger default delete do else enum eval
+  export extends false finally for function if implements import in instanceof interface let new null
+  package private protected public return static super switch this throw true try typeof var void
+  while with yield
+  any as asserts bigint boolean infer intrinsic keyof never number object readonly string symbol
+  undefined unique unknown
+  BigInt exports globalThis Infinity NaN Number Object Readonly Record require TextEncoder then`
+    .split(/\s+/),
+);
+
+const IDENTIFIER = /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u;
+
+/** A string literal that is safe in any context, and all ASCII but for letters. */
+export function quote(text: string): string {
+  const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return JSON.stringify(text).replace(
+    /[^ -~\p{L}]/gu,
+    (sign) => sign.split("").map(escape).join(""),
+  );
+}
+
+/** What the module itself calls a declaration. Names that differ in C differ here. */
+export function localName(name: string): string {
+  if (IDENTIFIER.test(name) && !name.includes("$") && !RESERVED.has(name)) return name;
+  return `_$${name.replace(/\W/gu, (sign) => `$${sign.codePointAt(0)!.toString(16)}$`)}`;
+}
+
+/** A module that exports a function named `then` would be called by whoever awaits its import. */
+export function exportedName(name: string): string {
+  if (name === "then" || name === "$library") return `${name}$`;
+  return IDENTIFIER.test(name) ? name : quote(name);
+}
+
+/** In an object literal, a plain `__proto__` would set the prototype. */
+export function propertyKey(name: string): string {
+  if (name === "__proto__") return `["__proto__"]`;
+  return IDENTIFIER.test(name) ? name : quote(name);
+}
+
+/** Distinct names for parameters, which are not among `taken`. System headers' `__` is dropped. */
+export function parameterNames(
+  given: readonly (string | undefined)[],
+  taken: readonly string[] = [],
+): string[] {
+  const used = new Set(taken);
+  return given.map((original, index) => {
+    let name = original?.replace(/^__/, "") ?? "";
+    if (!/^[A-Za-z_]\w*$/.test(name)) name = `arg${index + 1}`;
+    while (RESERVED.has(name) || used.has(name)) name += "_";
+    used.add(name);
+    return name;
+  });
+}

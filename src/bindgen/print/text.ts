@@ -1,0 +1,46 @@
+/** Lays code out. */
+
+const WIDTH = 100;
+
+export function indent(text: string): string {
+  return text.replace(/^(?=.)/gm, "  ");
+}
+
+/** One item to a line. */
+export function block(
+  open: string,
+  items: readonly string[],
+  close: string,
+  separator = ",",
+): string {
+  if (items.length === 0) return open + close;
+  return `${open}\n${items.map((item) => `${indent(item)}${separator}\n`).join("")}${close}`;
+}
+
+/** On one line if that leaves `margin` columns for what surrounds it, and otherwise a block. */
+export function list(open: string, items: readonly string[], close: string, margin = 20): string {
+  const line = items.join(", ");
+  if (line.includes("\n") || line.length > WIDTH - margin) return block(open, items, close);
+  return open.endsWith("{") && line ? `${open} ${line} ${close}` : open + line + close;
+}
+
+/** Text that can neither end a comment nor tell a tool what to do. */
+export function inert(text: string): string {
+  return text.replaceAll("\t", "    ")
+    .replace(/[^\S\n]|[^\P{C}\n]/gu, " ")
+    .replaceAll("*/", "*\\/")
+    .replace(/@(?=ts-|deno|jsx|internal|import|__)/g, "\\@")
+    .replace(/(deno-\w+)-(?=ignore)/g, "$1 ");
+}
+
+/** A header's comment as JSDoc, with a line end. Doxygen's commands become tags. */
+export function jsDoc(comment: string | undefined): string {
+  if (!comment) return "";
+  const lines = inert(comment)
+    .replace(/^ *[\\@]brief +/gm, "")
+    .replace(/^ *\\(param|returns?|since|deprecated|see|sa)\b/gm, "@$1")
+    .replace(/^@sa\b/gm, "@see")
+    .split("\n");
+  if (lines.length === 1) return `/** ${lines[0]} */\n`;
+  return `/**\n${lines.map((line) => ` * ${line}`.trimEnd()).join("\n")}\n */\n`;
+}

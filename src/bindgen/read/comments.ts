@@ -1,0 +1,92 @@
+/**
+ * Finds the comment that describes a declaration. libclang has none for a macro, and gives a comment
+ * that follows one function, as zlib's do, to the next.
+ */
+import { Buffer, isUtf8 } from "node:buffer";
+
+interface Comment {
+  readonly first: number;
+  readonly last: number;
+  /** Code stands before it on its line. */
+  readonly trails: boolean;
+  /** One character for each byte. */
+  readonly raw: string;
+}
+
+/** Literals are matched too, so that no comment is seen inside one. */
+const LITERAL_OR_COMMENT = /"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'|\/\*[^]*?\*\/|\/\/.*|\n/g;
+
+const DOXYGEN = /^(\/\*[*!]\s|\/\/[/!] )/;
+
+function decode(raw: string): string {
+  const bytes = Buffer.from(raw, "latin1");
+  return isUtf8(bytes) ? bytes.toString() : new TextDecoder("windows-1252").decode(bytes);
+}
+
+/** The words alone, without the comment's marks, rules and margin. */
+function wordsOf({ raw }: Comment): string | undefined {
+  const bare = raw.startsWith("//")
+    ? raw.replace(/^\/\/+!?<?/gm, "")
+    : raw.slice(2, -2).replace(/^[*!]*<?/, "").replace(/^[ \t]*\*+(?=\s|$)/gm, "");
+  const [head, ...rest] = decode(bare).split("\n")
+    .map((line) => line.replace(/^[\s*=-]{8,}$|\*+$/, "").trimEnd());
+  const margin = rest.filter(Boolean)
+    .reduce((least, line) => Math.min(least, line.search(/\S/)), Infinity);
+  return [head, ...rest.map((line) => line.slice(margin))].join("\n").trim() || undefined;
+}
+
+/** The comments of one file. Lines count from 1. */
+export class Comments {
+  readonly #lines: readonly string[];
+  readonly #byFirstLine = new Map<number, Comment>();
+  readonly #byLastLine = new Map<number, Comment>();
+
+  constructor(bytes: Uint8Array) {
+    const text = Buffer.from(bytes).toString("latin1").replace(/^\xEF\xBB\xBF/, "")
+      .replace(/\r\n?/g, "\n");
+    this.#lines = text.split("\n");
+    let line = 1;
+    for (const { 0: raw, index } of text.matchAll(LITERAL_OR_COMMENT)) {
+      if (raw === "\n") line++;
+      if (!raw.startsWith("/")) continue;
+      const first = line;
+      line += raw.split("\n").length - 1;
+      const trails = /\S/.test(text.slice(text.lastIndexOf("\n", index) + 1, index));
+      const endsLine = this.#lines[line - 1].trimEnd().endsWith(raw.split("\n").at(-1)!.trimEnd());
+      if (endsLine) this.#add({ first, last: line, trails, raw });
+    }
+  }
+
+  /** A run of `//` lines is one comment. */
+  #add(comment: Comment): void {
+    const before = this.#byLastLine.get(comment.first - 1);
+    const isLine = ({ raw, trails }: Comment): boolean => raw.startsWith("//") && !trails;
+    if (before && isLine(before) && isLine(comment)) {
+      comment = { ...before, last: comment.last, raw: `${before.raw}\n${comment.raw}` };
+    }
+    this.#byFirstLine.set(comment.first, comment);
+    this.#byLastLine.set(comment.last, comment);
+  }
+
+  #isBlank(line: number): boolean {
+    return !this.#lines[line - 1]?.trim();
+  }
+
+  /** The comment for the declaration on these lines. */
+  about({ first, last }: { first: number; last: number }): string | undefined {
+    const beside = this.#byFirstLine.get(last);
+    const above = this.#byLastLine.get(first - 1);
+    const below = this.#byFirstLine.get(last + 1);
+    const standsAlone = this.#isBlank(first - 1);
+    const apart = this.#byLastLine.get(first - 2);
+    const found = [
+      first === last && beside,
+      above?.trails === false && above,
+      beside,
+      standsAlone && below?.trails === false && this.#isBlank(below.last + 1) && below,
+      // The one that opens a file is about the file.
+      standsAlone && apart?.trails === false && apart.first > 1 && DOXYGEN.test(apart.raw) && apart,
+    ].find(Boolean);
+    return found ? wordsOf(found) : undefined;
+  }
+}

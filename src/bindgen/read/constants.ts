@@ -1,0 +1,81 @@
+/** The values of constant expressions, as a module exports them. */
+import { Buffer, isUtf8 } from "node:buffer";
+import type { Cursor } from "../clang/cursor.ts";
+import { CursorKind, TypeKind } from "../clang/kinds.ts";
+import type { ClangType } from "../clang/type.ts";
+import type { Constant, IntegerShape } from "../model.ts";
+import { Inexpressible } from "./scope.ts";
+
+export const NOT_CONSTANT = "is not a constant";
+
+const WRAPPERS: readonly number[] = [
+  CursorKind.parentheses,
+  CursorKind.unexposedExpression,
+  CursorKind.cast,
+];
+
+const ESCAPES: Readonly<Record<string, number>> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13 };
+
+/** What lies inside parentheses or a conversion, if the expression is one of those. */
+export function operandOf(expression: Cursor): Cursor | undefined {
+  if (!WRAPPERS.includes(expression.kind)) return undefined;
+  const { children } = expression;
+  // A cast's first children name its type. An unexposed node with several is no conversion.
+  return expression.kind === CursorKind.cast || children.length === 1 ? children.at(-1) : undefined;
+}
+
+/** `undefined` for a type that is no integer or enum. */
+export function integerShape({ canonical }: ClangType): IntegerShape | undefined {
+  const { kind, size } = canonical;
+  if (kind === TypeKind.enum) return integerShape(canonical.declaration.integerType);
+  if (kind < TypeKind.bool || kind > TypeKind.int128) return undefined;
+  return { bits: size * 8, signed: kind >= TypeKind.charS };
+}
+
+/** An integer of this type with these bits: a bigint if it has 64 of them. */
+export function integerOf(raw: bigint, type: ClangType): number | bigint {
+  const shape = integerShape(type);
+  if (!shape || shape.bits > 64) throw new Inexpressible("is wider than libclang can evaluate");
+  const value = shape.signed ? BigInt.asIntN(shape.bits, raw) : BigInt.asUintN(shape.bits, raw);
+  return shape.bits === 64 ? value : Number(value);
+}
+
+/** The code unit that one of clang's escapes, or a plain character, stands for. */
+function codeOf(piece: string): number {
+  if (piece.length === 1) return piece.charCodeAt(0);
+  if (/^\\[xuU]/.test(piece)) return parseInt(piece.slice(2), 16);
+  return /^\\\d/.test(piece)
+    ? parseInt(piece.slice(1), 8)
+    : ESCAPES[piece[1]] ?? piece.charCodeAt(1);
+}
+
+export function textOf(bytes: readonly number[]): string {
+  const buffer = Buffer.from(bytes);
+  if (isUtf8(buffer)) return buffer.toString();
+  throw new Inexpressible("is a string that is not UTF-8");
+}
+
+/** From the literal's spelling, since evaluating it would stop at its first NUL. */
+function stringOf(literal: Cursor): string {
+  const quoted = literal.name.slice(literal.name.indexOf('"'));
+  const codes = quoted.match(/\\(x[\dA-F]+|u\w{4}|U\w{8}|[0-7]{3}|.)|[^"]/g)?.map(codeOf) ?? [];
+  if (literal.type.canonical.element.size === 1) return textOf(codes);
+  if (codes.some((code) => code > 0x10FFFF)) throw new Inexpressible("is not Unicode text");
+  return codes.map((code) => String.fromCodePoint(code)).join("");
+}
+
+export function constantOf(expression: Cursor): Constant {
+  if (expression.kind === CursorKind.string) return stringOf(expression);
+  const type = expression.type.canonical;
+  if (type.kind === TypeKind.pointer || type.isArray) {
+    const operand = operandOf(expression);
+    if (!operand) throw new Inexpressible("is an address that only the linker knows");
+    const value = constantOf(operand);
+    return typeof value === "string" ? value : BigInt.asUintN(64, BigInt(value));
+  }
+  const value = expression.evaluate();
+  if (value === undefined) throw new Inexpressible(NOT_CONSTANT);
+  if (typeof value === "bigint") return integerOf(value, type);
+  if (type.size > 8) throw new Inexpressible("has more precision than a number");
+  return value;
+}

@@ -1,0 +1,82 @@
+/** Reads the types, enumerators, functions and variables of the library's own headers. */
+import type { Cursor } from "../clang/cursor.ts";
+import { CursorKind } from "../clang/kinds.ts";
+import type { Definition } from "../model.ts";
+import { constantOf, integerOf } from "./constants.ts";
+import { attempt, Inexpressible } from "./scope.ts";
+import type { Types } from "./types.ts";
+
+const TAGGED: readonly number[] = [CursorKind.struct, CursorKind.union, CursorKind.enum];
+
+/** What `dlsym` wants, which on Apple's systems lacks the first `_`. */
+function symbolOf({ symbol }: Cursor, types: Types): string {
+  return types.scope.target.os === "darwin" ? symbol.replace(/^_/, "") : symbol;
+}
+
+function readFunction(cursor: Cursor, types: Types): Definition {
+  if (!cursor.isExternal) throw new Inexpressible("is static inline, so it has no symbol");
+  const signature = types.signature(cursor.type);
+  const { args } = cursor;
+  const parameters = signature.parameters.map(({ type }, index) => ({
+    name: args[index]?.name || undefined,
+    type,
+  }));
+  return { kind: "function", symbol: symbolOf(cursor, types), type: { ...signature, parameters } };
+}
+
+function readVariable(cursor: Cursor, types: Types): Definition {
+  const { type, type: { canonical, isConst: constant } } = cursor;
+  if (cursor.isThreadLocal) throw new Inexpressible("is thread-local");
+  if (!cursor.isExternal) {
+    const { initializer } = cursor;
+    if (constant && initializer) return { kind: "constant", value: constantOf(initializer) };
+    throw new Inexpressible("is static, so it has no symbol");
+  }
+  const symbol = symbolOf(cursor, types);
+  if (canonical.size < 0) {
+    return { kind: "variable", symbol, type: types.addressOf(type), form: "unsized" };
+  }
+  const form = constant ? "constant" : "mutable";
+  return { kind: "variable", symbol, type: types.stored(type), form };
+}
+
+function readTypedef(cursor: Cursor, types: Types): void {
+  const { scope } = types;
+  const { name } = cursor;
+  const type = attempt(() => types.read(cursor.type));
+  if (type instanceof Inexpressible) return scope.omit(name, type.message);
+  // A well-known name such as `size_t` is not declared by being used.
+  if (type.kind !== "named" && !scope.omissions.has(name)) {
+    scope.declare(name, cursor, { kind: "type", type });
+  }
+}
+
+/** The tags and enumerators inside a record belong to the whole file too. */
+function readTagged(cursor: Cursor, types: Types): void {
+  const { scope } = types;
+  if (types.tags.of(cursor)) attempt(() => types.read(cursor.type));
+  for (const child of cursor.children) {
+    if (TAGGED.includes(child.kind)) readTagged(child, types);
+    if (child.kind !== CursorKind.enumerator) continue;
+    const value = (): number | bigint => integerOf(child.enumeratorValue, child.type);
+    scope.declareOrOmit(child, () => ({ kind: "constant", value: value() }), cursor);
+  }
+}
+
+export function readDeclarations(types: Types): void {
+  const { scope } = types;
+  // Only the last declaration of a name is sure to have its `asm` label and its whole type.
+  const symbols = scope.ofKind(CursorKind.function, CursorKind.variable);
+  const latest = new Map(symbols.map((cursor) => [cursor.name, cursor]));
+  for (const cursor of scope.ofKind(...TAGGED, CursorKind.typedef)) {
+    if (!scope.isOwn(cursor)) continue;
+    (cursor.kind === CursorKind.typedef ? readTypedef : readTagged)(cursor, types);
+  }
+  for (const cursor of symbols) {
+    if (!latest.has(cursor.name) || !scope.isOwn(cursor)) continue;
+    const read = cursor.kind === CursorKind.function ? readFunction : readVariable;
+    scope.declareOrOmit(cursor, () => read(latest.get(cursor.name)!, types));
+    latest.delete(cursor.name);
+  }
+  types.records.declareWaiting();
+}

@@ -1,0 +1,97 @@
+/** Macros as tokens. What they mean is left to clang; this only says which are safe to ask about. */
+import type { Cursor } from "../clang/cursor.ts";
+import { CursorKind } from "../clang/kinds.ts";
+import type { Scope } from "./scope.ts";
+
+export interface Macro {
+  readonly name: string;
+  readonly cursor: Cursor;
+  /** Only a function-like macro has these. */
+  readonly parameters?: readonly string[];
+  readonly body: readonly string[];
+}
+
+const CLOSERS: Readonly<Record<string, string>> = { "(": ")", "[": "]", "{": "}" };
+
+function isBalanced(tokens: readonly string[]): boolean {
+  const expected: string[] = [];
+  for (const token of tokens) {
+    if (Object.hasOwn(CLOSERS, token)) expected.push(CLOSERS[token]);
+    else if (/^[)\]}]$/.test(token) && expected.pop() !== token) return false;
+  }
+  return expected.length === 0;
+}
+
+export class MacroTable {
+  readonly scope: Scope;
+  readonly #definitions: Map<string, Cursor>;
+  readonly #macros = new Map<string, Macro>();
+
+  constructor(scope: Scope) {
+    this.scope = scope;
+    // A later definition replaces an earlier one.
+    const cursors = scope.ofKind(CursorKind.macro);
+    this.#definitions = new Map(cursors.map((cursor) => [cursor.name, cursor]));
+  }
+
+  get own(): Macro[] {
+    const cursors = [...this.#definitions.values()].filter((cursor) => this.scope.isOwn(cursor));
+    return cursors.map(({ name }) => this.get(name)!);
+  }
+
+  get(name: string): Macro | undefined {
+    const cursor = this.#definitions.get(name);
+    if (cursor && !this.#macros.has(name)) this.#macros.set(name, this.#split(cursor));
+    return this.#macros.get(name);
+  }
+
+  /** libclang does not report `#undef`, so the table must be told. */
+  undefine(name: string): void {
+    this.#definitions.delete(name);
+    this.#macros.delete(name);
+  }
+
+  #split(cursor: Cursor): Macro {
+    const { name } = cursor;
+    const [first, ...rest] = this.scope.unit.tokensOf(cursor);
+    const body = rest.map(({ text }) => text);
+    if (body[0] !== "(" || rest[0].start !== first.end) return { name, cursor, body };
+    const end = body.indexOf(")");
+    const parameters = body.slice(1, end).filter((token) => token !== ",");
+    return { name, cursor, parameters, body: body.slice(end + 1) };
+  }
+
+  /** The macro, and all that it uses at any depth. */
+  #closure(macro: Macro): Macro[] {
+    const found = new Set([macro]);
+    for (const { body, parameters } of found) {
+      for (const token of body) {
+        const used = parameters?.includes(token) ? undefined : this.get(token);
+        if (used) found.add(used);
+      }
+    }
+    return [...found];
+  }
+
+  mentions(macro: Macro, tokens: readonly string[]): boolean {
+    return this.#closure(macro).some(({ body }) => body.some((token) => tokens.includes(token)));
+  }
+
+  /** Whether using it leaves the code that follows alone. */
+  isContained(macro: Macro): boolean {
+    return !this.mentions(macro, [";", "_Pragma", "__pragma"]) &&
+      this.#closure(macro).every(({ body }) => isBalanced(body));
+  }
+
+  /** What an object-like macro comes to, after following those that are just another's name. */
+  expansionOf(macro: Macro): readonly string[] {
+    const seen = new Set([macro]);
+    for (let { body } = macro;;) {
+      if (body.length === 3 && body[0] === "(" && body[2] === ")") body = [body[1]];
+      const next = body.length === 1 ? this.get(body[0]) : undefined;
+      if (!next || next.parameters || seen.has(next)) return body;
+      seen.add(next);
+      body = next.body;
+    }
+  }
+}

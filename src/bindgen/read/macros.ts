@@ -1,0 +1,114 @@
+/** Reads the library's own macros, once its declarations are known. */
+import type { Cursor } from "../clang/cursor.ts";
+import { TypeKind } from "../clang/kinds.ts";
+import type { Definition } from "../model.ts";
+import { constantOf, NOT_CONSTANT } from "./constants.ts";
+import { callProbe, forwarderOf, forwarderPrelude, NOT_A_CALL } from "./forwarders.ts";
+import { type Macro, MacroTable } from "./macro_table.ts";
+import { type Probe, runProbes, valueProbe } from "./probes.ts";
+import { attempt, Inexpressible, type Scope } from "./scope.ts";
+import type { Source } from "./source.ts";
+import type { StructMacros } from "./struct_macros.ts";
+
+const TIMES = ["__DATE__", "__TIME__", "__TIMESTAMP__", "__COUNTER__"];
+const PLACES = ["__FILE__", "__LINE__", "__FILE_NAME__", "__BASE_FILE__", "__INCLUDE_LEVEL__"];
+const FUNCTION_NAMES = ["__func__", "__FUNCTION__", "__PRETTY_FUNCTION__"];
+const CHANGING = [...TIMES, ...PLACES, ...FUNCTION_NAMES];
+/** A forwarder's probe gives these two a fixed value. */
+const CHANGING_IN_CALLS = CHANGING.filter((name) => name !== "__FILE__" && name !== "__LINE__");
+
+/** A struct's value comes from a later round of probes. */
+type Meaning = Definition | (() => Definition) | Inexpressible;
+
+export class MacroReader {
+  readonly scope: Scope;
+  readonly structs: StructMacros;
+  readonly #table: MacroTable;
+  readonly #meanings = new Map<Macro, Meaning>();
+
+  constructor(scope: Scope, structs: StructMacros) {
+    this.scope = scope;
+    this.structs = structs;
+    this.#table = new MacroTable(scope);
+  }
+
+  read(source: Source): void {
+    const { declarations } = this.scope;
+    // A function-like macro with a function's name is only a faster way to call it.
+    const macros = this.#table.own.filter(({ name, body, parameters }) =>
+      body.length > 0 && !(parameters && declarations.has(name))
+    );
+    runProbes(source, forwarderPrelude(macros), macros.flatMap((macro) => this.#probeFor(macro)));
+    runProbes(source, [], this.structs.probes);
+    // Function-like ones go first, since an alias may name one.
+    const { calls = [], others = [] } = Object.groupBy(
+      macros.filter((macro) => this.#meanings.has(macro)),
+      ({ parameters }) => parameters ? "calls" : "others",
+    );
+    for (const macro of [...calls, ...others]) this.#declare(macro);
+  }
+
+  #probeFor(macro: Macro): Probe[] {
+    const reason = this.#reasonNotToProbe(macro);
+    if (reason) {
+      this.#meanings.set(macro, new Inexpressible(reason));
+      return [];
+    }
+    const { name, parameters } = macro;
+    const isBraceList = !parameters && this.#table.expansionOf(macro)[0] === "{";
+    const meaningOf = (probe: Cursor | undefined): Meaning =>
+      isBraceList ? this.structs.braceList(name) : this.#meaningOf(macro, probe);
+    return [{
+      code: parameters ? callProbe(macro) : valueProbe(isBraceList ? "0" : name),
+      answer: (probe) => void this.#meanings.set(macro, attempt(() => meaningOf(probe))),
+      needs: { macro: name, otherwise: () => this.#table.undefine(name) },
+    }];
+  }
+
+  #reasonNotToProbe(macro: Macro): string | undefined {
+    const { parameters } = macro;
+    if (!this.#table.isContained(macro)) return parameters ? NOT_A_CALL : NOT_CONSTANT;
+    if (parameters?.includes("...")) return "is a variadic macro";
+    const changes = this.#table.mentions(macro, parameters ? CHANGING_IN_CALLS : CHANGING);
+    return changes ? "depends on where or when it is used" : undefined;
+  }
+
+  #meaningOf(macro: Macro, probe: Cursor | undefined): Meaning {
+    if (macro.parameters) {
+      if (probe) return forwarderOf(macro, probe, this.scope.declarations);
+      throw new Inexpressible(NOT_A_CALL);
+    }
+    const value = probe?.initializer;
+    if (!value) throw new Inexpressible(NOT_CONSTANT);
+    return value.type.canonical.kind === TypeKind.record
+      ? this.structs.literal(macro.name, value.type)
+      : { kind: "constant", value: constantOf(value) };
+  }
+
+  /** The meaning of a macro that is only another name for a type, function or variable. */
+  #alias(macro: Macro): Definition | undefined {
+    const expansion = macro.parameters ? [] : this.#table.expansionOf(macro);
+    const other = expansion.length === 1 ? this.scope.declarations.get(expansion[0]) : undefined;
+    if (!other || other.kind === "constant" || other.name === macro.name) return undefined;
+    const { kind, name } = other;
+    return kind === "type" ? { kind, type: { kind: "named", name } } : { kind: "alias", of: name };
+  }
+
+  /** As in C, a macro hides what had its name. But a type stays, since others may need it. */
+  #declare(macro: Macro): void {
+    const { scope } = this;
+    const { name, cursor } = macro;
+    const meaning = this.#alias(macro) ?? this.#meanings.get(macro)!;
+    const outcome = typeof meaning === "function" ? attempt(meaning) : meaning;
+    const hidden = scope.declarations.get(name);
+    if (outcome instanceof Inexpressible) {
+      if (!hidden && !scope.omissions.has(name)) scope.omit(name, outcome.message);
+    } else if (hidden?.kind === "type") {
+      scope.omit(name, "is a macro with the name of a type");
+    } else {
+      scope.omissions.delete(name);
+      // `#define RED RED` beside an enumerator keeps that one's comment and place.
+      if (!hidden || macro.body.join() !== name) scope.declare(name, cursor, outcome);
+    }
+  }
+}

@@ -1,0 +1,58 @@
+/** Tells the library's own headers from those of the system and of other libraries. */
+import { existsSync } from "node:fs";
+import { basename, dirname, join, resolve, sep } from "node:path";
+import type { Cursor } from "../clang/cursor.ts";
+import { MAIN_FILE, type SourceFile, type Unit } from "../clang/unit.ts";
+
+const STANDARD = new RegExp(
+  "^(assert|complex|ctype|errno|fcntl|fenv|float|inttypes|limits|locale|math|pthread|setjmp|" +
+    "signal|std(align|arg|atomic|bool|def|int|io|lib)|strings?|time|unistd|wchar|windows|" +
+    "sys/\\w+)\\.h$",
+);
+
+/** Where a C library keeps the contents of its public headers. */
+const C_LIBRARY_PART = /^(bits|asm|asm-generic|linux)\/|^(sys\/)?_[a-z]\w*\/|^corecrt_/;
+
+const SHARED_FOLDER = /^\/(usr(\/local)?|opt\/\w+)\/include(\/\w+-linux-\w+)?$/;
+
+/** Whether unrelated libraries keep their headers side by side in it. */
+function isShared(folder: string): boolean {
+  return SHARED_FOLDER.test(folder) || existsSync(join(folder, "stdlib.h"));
+}
+
+/** Judges the includes below one header that was asked for. */
+function ownershipBelow(
+  root: SourceFile,
+  unit: Unit,
+): (include: Cursor, file: SourceFile) => boolean {
+  const folder = dirname(resolve(root.path));
+  const home = isShared(folder) ? undefined : folder + sep;
+  const stem = basename(root.path).replace(/\..*/, "");
+  return (include, file) => {
+    if (home && resolve(file.path).startsWith(home)) return true;
+    if (STANDARD.test(include.name)) return false;
+    if (C_LIBRARY_PART.test(include.name)) return isShared(folder) || isShared(dirname(folder));
+    return include.name.startsWith(stem) || unit.tokensOf(include).at(-1)!.text.startsWith('"');
+  };
+}
+
+/**
+ * The headers that were asked for, and what they include in turn: from their own folder, in quotes,
+ * or by a name that starts with theirs, as `glib.h` does `glib/glist.h` and `glibconfig.h`.
+ */
+export function ownFiles(unit: Unit, includes: readonly Cursor[]): Set<SourceFile> {
+  const byIncluder = Map.groupBy(includes, (include) => unit.placeOf(include).file);
+  const main = [...byIncluder.keys()].find((file) => file?.path.endsWith(MAIN_FILE));
+  const roots = byIncluder.get(main)!.map((include) => unit.includedBy(include)!);
+  return new Set(roots.flatMap((root) => {
+    const isOwn = ownershipBelow(root, unit);
+    const files = new Set([root]);
+    for (const includer of files) {
+      for (const include of byIncluder.get(includer) ?? []) {
+        const file = unit.includedBy(include);
+        if (file && !files.has(file) && isOwn(include, file)) files.add(file);
+      }
+    }
+    return [...files];
+  }));
+}

@@ -1,0 +1,102 @@
+/** The headers to read, as something that clang can parse again and again. */
+import { readFileSync, statSync } from "node:fs";
+import { resolve } from "node:path";
+import { hostTarget } from "../../host.ts";
+import type { Target } from "../../target.ts";
+import { libclang } from "../clang/libclang.ts";
+import { targetArguments } from "../clang/target_arguments.ts";
+import { type ClangError, MAIN_FILE, ParseFlag, Unit } from "../clang/unit.ts";
+
+const MOST_ERRORS_SHOWN = 5;
+const UTF_16_ERROR = /^UTF-16 \((LE|BE)\) byte order mark detected in '(.*)', but/s;
+/** C++'s standard headers, such as `<vector>`, have no extension. */
+const CPP_INCLUDE_ERROR = /^'\w+' file not found/;
+
+function includeLine(header: string): string {
+  const isFile = statSync(header, { throwIfNoEntry: false })?.isFile();
+  const name = isFile ? resolve(header) : header.replace(/^<(.*)>$/, "$1");
+  if ((isFile ? /["\r\n]/ : /^$|[>\r\n]/).test(name)) {
+    throw new Error(`C cannot include a header that is named ${JSON.stringify(name)}`);
+  }
+  return isFile ? `#include "${name}"\n` : `#include <${name}>\n`;
+}
+
+function errorLine({ file, line, message }: ClangError): string {
+  const isInHeader = file && !file.path.endsWith(MAIN_FILE);
+  return isInHeader ? `${file.path}:${line}: error: ${message}` : `error: ${message}`;
+}
+
+export class Source {
+  readonly target: Target;
+  /** The lines of the main file that come before any added text. */
+  readonly lineCount: number;
+  readonly #includes: string;
+  readonly #args: readonly string[];
+  /** UTF-8 copies of the files that are in UTF-16, which clang does not read. */
+  readonly #recoded = new Map<string, Uint8Array>();
+
+  constructor(headers: readonly string[], target: Target, args: readonly string[]) {
+    this.target = target;
+    this.lineCount = headers.length;
+    this.#includes = headers.map(includeLine).join("");
+    this.#args = [
+      ...["-resource-dir", libclang().resources],
+      // Otherwise `strlen` and its kin get clang's own prototypes, which have no typedefs.
+      "-fno-builtin",
+      ...targetArguments(target),
+      ...args,
+    ];
+  }
+
+  /** Parses the headers and then `text`. */
+  parse(text: string, args: readonly string[], flags: number): Unit {
+    const main = new TextEncoder().encode(this.#includes + text);
+    const contents = new Map([[MAIN_FILE, main], ...this.#recoded]);
+    return new Unit(contents, [...this.#args, ...args], flags);
+  }
+
+  /** Any error stops this, since clang carries on with `int` for a type that it does not know. */
+  parseHeaders(): Unit {
+    for (;;) {
+      const unit = this.parse("", [], ParseFlag.keepMacros);
+      const { errors } = unit;
+      if (errors.length === 0) return unit;
+      unit[Symbol.dispose]();
+      if (!errors.some((error) => this.#recode(error))) throw new Error(this.#explain(errors));
+    }
+  }
+
+  #recode({ message }: ClangError): boolean {
+    const [, order, path] = message.match(UTF_16_ERROR) ?? [];
+    if (!path || this.#recoded.has(path)) return false;
+    const bytes = readFileSync(path);
+    if (order === "BE") bytes.subarray(0, bytes.length & ~1).swap16();
+    this.#recoded.set(path, new TextEncoder().encode(bytes.toString("utf16le", 2)));
+    return true;
+  }
+
+  #explain(errors: readonly ClangError[]): string {
+    const lines = errors.slice(0, MOST_ERRORS_SHOWN).map(errorLine);
+    return [
+      `clang cannot read the header for ${this.target.name}:`,
+      ...lines,
+      ...this.#advice(errors),
+    ]
+      .join("\n");
+  }
+
+  #advice(errors: readonly ClangError[]): string[] {
+    using asCpp = this.parse("", ["-x", "c++"], ParseFlag.skipBodies);
+    const includesCpp = errors.some(({ file, message }) =>
+      !file?.path.endsWith(MAIN_FILE) && CPP_INCLUDE_ERROR.test(message)
+    );
+    if (includesCpp || asCpp.errors.length === 0) {
+      return ['This looks like a C++ header. Only C is read: wrap what you need in extern "C".'];
+    }
+    if (!errors.some(({ message }) => message.includes("file not found"))) return [];
+    return [
+      "Install the library's headers, or name their folder with -I or --pkg-config.",
+      ...this.target === hostTarget() ? [] : ["Another target also needs its C library's headers."],
+    ];
+  }
+}

@@ -1,0 +1,45 @@
+/** Names for structs, unions and enums. C keeps their tags apart from other names; a module cannot. */
+import type { Cursor } from "../clang/cursor.ts";
+import { CursorKind, TypeKind } from "../clang/kinds.ts";
+import type { Scope } from "./scope.ts";
+
+export interface Tag {
+  /** What the module exports it as. */
+  readonly name: string;
+  /** What C calls it. */
+  readonly spelling: string;
+  /** The typedef that has the same name, if there is one. */
+  readonly typedef?: Cursor;
+}
+
+export class Tags {
+  readonly #otherNames: Set<string>;
+  /** The typedefs that name each tagged type directly, by its identity. */
+  readonly #typedefs: ReadonlyMap<bigint | undefined, Cursor[]>;
+
+  constructor(scope: Scope) {
+    const { function: func, variable, typedef, macro } = CursorKind;
+    const enumerators = scope.ofKind(CursorKind.enum).flatMap(({ children }) => children);
+    const others = [...scope.ofKind(func, variable, typedef, macro), ...enumerators];
+    this.#otherNames = new Set(others.map(({ name }) => name));
+    this.#typedefs = Map.groupBy(scope.ofKind(typedef), ({ underlyingType }) => {
+      const type = underlyingType.unwrapped;
+      const isTagged = type.kind === TypeKind.record || type.kind === TypeKind.enum;
+      return isTagged ? type.declaration.identity : undefined;
+    });
+  }
+
+  /** Its tag, or `struct_tag` if that names something else too, or else its first typedef. */
+  of(declaration: Cursor): Tag | undefined {
+    const typedefs = this.#typedefs.get(declaration.identity) ?? [];
+    // A cursor's own name for a type with no tag differs between versions of clang.
+    const { spelling } = declaration.type.canonical;
+    const [, keyword, tag] = spelling.match(/^(struct|union|enum) ([^\s(]+)$/) ?? [];
+    const typedef = tag ? typedefs.find(({ name }) => name === tag) : typedefs[0];
+    if (typedef) return { name: typedef.name, spelling: typedef.name, typedef };
+    if (!tag) return undefined;
+    let name = this.#otherNames.has(tag) ? `${keyword}_${tag}` : tag;
+    while (this.#otherNames.has(name)) name += "_";
+    return { name, spelling };
+  }
+}

@@ -1,0 +1,30 @@
+/** Cuts a header down to the names that were asked for, and what those need. */
+import type { Header } from "./model.ts";
+import { referencesOf } from "./references.ts";
+
+/** A pattern is a whole name, in which `*` stands for any characters and `?` for one. */
+function matcher(patterns: readonly string[]): (name: string) => boolean {
+  const alternatives = patterns.map((pattern) =>
+    pattern.replace(/\W/g, (sign) => sign === "*" ? ".*" : sign === "?" ? "." : `\\${sign}`)
+  );
+  const expression = new RegExp(`^(?:${alternatives.join("|")})$`);
+  return (name) => expression.test(name);
+}
+
+export function select(header: Header, only: readonly string[], skip: readonly string[]): Header {
+  const [isChosen, isSkipped] = [matcher(only.length > 0 ? only : ["*"]), matcher(skip)];
+  const isWanted = (name: string): boolean => isChosen(name) && !isSkipped(name);
+  const all = [...header.declarations.values()];
+  const kept = new Set(all.filter(({ name, borrowed }) => !borrowed && isWanted(name)));
+  // A set's loop also visits what is added meanwhile.
+  for (const declaration of kept) {
+    for (const { name } of referencesOf(declaration)) kept.add(header.declarations.get(name)!);
+  }
+  const declarations = new Map(
+    all.filter((each) => kept.has(each)).map((each) => [each.name, each]),
+  );
+  const omissions = header.omissions.filter(({ name }) =>
+    header.declarations.has(name) ? declarations.has(name) : isWanted(name)
+  );
+  return { ...header, declarations, omissions };
+}

@@ -1,0 +1,53 @@
+/** A few lines for the person who ran the command. */
+import { type Declaration, type Header, isScalar } from "./model.ts";
+
+const MOST_NAMES = 3;
+const MOST_REASONS = 8;
+
+const NOUNS: Readonly<Record<Declaration["kind"], string>> = {
+  function: "function",
+  type: "type",
+  constant: "constant",
+  variable: "variable",
+  forwarder: "function-like macro",
+  alias: "alias",
+};
+
+function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : noun.endsWith("s") ? "es" : "s"}`;
+}
+
+function someOf(items: readonly { name: string }[]): string {
+  const more = items.length > MOST_NAMES ? ` and ${items.length - MOST_NAMES} more` : "";
+  return items.slice(0, MOST_NAMES).map(({ name }) => name).join(", ") + more;
+}
+
+/** Each name once, however many targets have it. */
+function distinct<T extends { name: string }>(items: readonly T[]): T[] {
+  return [...new Map(items.map((item) => [item.name, item])).values()];
+}
+
+export function summaryOf(headers: readonly Header[]): string[] {
+  const declarations = distinct(headers.flatMap((header) => [...header.declarations.values()]));
+  const omissions = distinct(headers.flatMap((header) => header.omissions));
+  const byKind = Object.groupBy(declarations, ({ kind }) => kind);
+  const counts = Object.entries(NOUNS).flatMap(([kind, noun]) => {
+    const ofKind = byKind[kind as Declaration["kind"]];
+    return ofKind ? [counted(ofKind.length, noun)] : [];
+  });
+  const reasons = [...Map.groupBy(omissions, ({ reason }) => reason)]
+    .sort(([, a], [, b]) => b.length - a.length).slice(0, MOST_REASONS);
+  const strings = declarations.filter((each) => each.kind === "type" && isScalar(each.type, "Z"));
+  const targets = headers.map(({ target }) => target.name).join(", ");
+  return [
+    `Generated ${counts.join(", ") || "nothing"} for ${targets}.`,
+    omissions.length > 0 && `Left out ${omissions.length}, listed at the end of the module:`,
+    ...reasons.map(([reason, names]) => `  ${someOf(names)}: ${reason}`),
+    strings.length > 0 &&
+    `Taken as strings: ${
+      someOf(strings)
+    }. If C wants one back, list it under "handles" in --config.`,
+    !byKind.function &&
+    "No function was found. If they are in headers that these include, name those too.",
+  ].filter((line) => line !== false);
+}

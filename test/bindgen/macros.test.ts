@@ -1,0 +1,123 @@
+import assert from "node:assert/strict";
+import { os } from "../support/host.ts";
+import { askCompiler, questionsOf } from "./oracle.ts";
+import { bindHeader, testWithClang } from "./support.ts";
+
+const defines = (cases) => cases.map(([body], index) => `#define M${index} ${body}\n`).join("");
+
+const VALUES = [
+  ["(1 << 4 | 1)", 17],
+  ["1 + 2", 3],
+  ["-0x80000000", 0x80000000],
+  ["(-2147483647 - 1)", -0x80000000],
+  ["0xFFFFFFFFFFFFFFFFull", 2n ** 64n - 1n],
+  ["(-5ll)", -5n],
+  ["sizeof(int[3])", 12n],
+  ["'a'", 97],
+  ["((unsigned char)-1)", 255],
+  ["((_Bool)7)", 1],
+  ["((enum Small)1)", 1],
+  ["HUGE_ENUMERATOR", 2n ** 40n],
+  ["0.1f", Math.fround(0.1)],
+  ["-0.0", -0],
+  ["1e300", 1e300],
+  ["__builtin_inf()", Infinity],
+  ['__builtin_nan("")', NaN],
+  ['("abc")', "abc"],
+  ['"a" "b" /* between */ \\\n "c"', "abc"],
+  [String.raw`"a\0b\n\"\\\x7f"`, 'a\0b\n"\\\x7f'],
+  ['"café 😀"', "café 😀"],
+  [String.raw`U"é\x100" "a😀"`, "éĀa😀"],
+  ['((const char *)"cast")', "cast"],
+  ["((void *)0)", 0n],
+  ["((void (*)(void *))-1)", 2n ** 64n - 1n],
+  ["((char *)0xFFFFFFFFu)", 0xFFFFFFFFn],
+  ["TWICE(21)", 42],
+  ["M0", 17],
+];
+
+testWithClang(
+  "a macro's constant has the value and the JS type that its C type calls for",
+  async () => {
+    const { module, model, folder } = await bindHeader(`
+    enum Small { ONE = 1 };
+    enum Large { HUGE_ENUMERATOR = 1ll << 40 };
+    #define TWICE(x) ((x) * 2)\n${defines(VALUES)}`);
+    VALUES.forEach(([body, value], index) => assert.equal(module[`M${index}`], value, body));
+    assert.deepEqual(
+      askCompiler(module, questionsOf(model), ["subject.h"], ["-I", folder]).denied,
+      [],
+    );
+  },
+);
+
+const NOT_VALUES = [
+  ["1, 2, 3", /not a constant/],
+  ["(", /not a constant/],
+  ["{", /not a constant/],
+  ["M1", /not a constant/],
+  ["PASTE(M, 2)", /not a constant/],
+  ["1; int more", /not a constant/],
+  ["1 2", /not a constant/],
+  ["undeclared + 1", /not a constant/],
+  ["(variable + 1)", /not a constant/],
+  ["(function(), 1)", /not a constant/],
+  ["unsigned int", /not a constant/],
+  ['_Pragma("GCC poison AFTER")', /not a constant/],
+  ["(&variable)", /linker/],
+  ["((__int128)1 << 70)", /wider/],
+  ["1.1L", /precision/, os === "linux"],
+  [String.raw`"\xff"`, /not UTF-8/],
+  ["(__LINE__ + 1)", /where or when/],
+  ["__DATE__", /where or when/],
+  ["{ 1, 2 }", /brace list/],
+].filter(([, , applies = true]) => applies);
+
+testWithClang("a macro with no exact value is left out, and spoils no other", async () => {
+  const { module, leftOut } = await bindHeader(`
+    extern int variable;
+    int function(void);
+    #define PASTE(a, b) a##b\n${defines(NOT_VALUES)}
+    #define AFTER 1`);
+  NOT_VALUES.forEach(([body, reason], index) => {
+    assert.equal(module[`M${index}`], undefined, body);
+    assert.match(leftOut[`M${index}`], reason, body);
+  });
+  assert.equal(module.AFTER, 1);
+});
+
+testWithClang("macros mean what they do at the header's end", async () => {
+  const { module, leftOut } = await bindHeader(`
+    #define GUARD
+    #define GONE 1
+    #undef GONE
+    #define AGAIN 1
+    #undef AGAIN
+    #define AGAIN 2
+    enum { SAME = 3, HIDDEN = 4 };
+    #define SAME SAME
+    #define HIDDEN 5
+    int first(void), second(void);
+    #define second first
+    #undef second
+    #define alias second
+    typedef short Short;
+    #define Small Short`);
+  const { $library: _, first, second, alias, ...rest } = module;
+  assert.deepEqual(rest, { AGAIN: 2, HIDDEN: 5, SAME: 3, Short: "s", Small: "s" });
+  assert.ok(alias === second && alias !== first);
+  assert.deepEqual(leftOut, {});
+});
+
+testWithClang("a brace list gets its type from its name, or from the configuration", async () => {
+  const header = `
+    struct pair { int a, b; };
+    typedef struct { const char *name; } named_t;
+    #define PAIR_INIT { 1, 2, 3 }
+    #define NAMED_INIT { "text" }
+    #define DEFAULTS { 4 }`;
+  const { leftOut } = await bindHeader(header);
+  assert.deepEqual(Object.keys(leftOut), ["PAIR_INIT", "NAMED_INIT", "DEFAULTS"]);
+  const { module } = await bindHeader(header, { config: { initializers: { DEFAULTS: "pair" } } });
+  assert.deepEqual(module.DEFAULTS, { a: 4, b: 0 });
+});

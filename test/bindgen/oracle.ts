@@ -1,0 +1,143 @@
+// Has the C compiler check a generated module: each constant, and each record's whole layout.
+// The model says only what to ask about. The answers that are checked come from the module.
+import { Buffer } from "node:buffer";
+import { alignof, find, load, offsetof, read, readBytes, ref, sizeof } from "../../mod.ts";
+import { isRecord, resolve } from "../../src/bindgen/model.ts";
+import { compileSource } from "../support/compile.ts";
+
+/** The members of a record as C reaches them, through anonymous and nested ones. */
+function membersOf(record, path = []) {
+  return record.members.flatMap(({ name, type, bits }) => {
+    if (name === undefined) return isRecord(type) ? membersOf(type, path) : [];
+    const member = { path: [...path, name], bits, code: type.code };
+    return [member, ...isRecord(type) ? membersOf(type, member.path) : []];
+  });
+}
+
+/** What to ask about, as JSON, so that a platform with no libclang can do the asking. */
+export function questionsOf({ declarations }) {
+  const all = [...declarations.values()];
+  const spellingOf = (name) => declarations.get(name).spelling ?? name;
+  const records = all.filter(({ kind, type }) =>
+    kind === "type" && isRecord(resolve(type, declarations))
+  );
+  return {
+    constants: all.filter(({ kind }) => kind === "constant")
+      .map(({ name, record }) => ({ name, record, spelling: record && spellingOf(record) })),
+    records: records.map(({ name, type }) => ({
+      name,
+      spelling: spellingOf(name),
+      members: isRecord(type) ? membersOf(type) : [],
+    })),
+  };
+}
+
+function floatLiteral(value) {
+  if (Math.abs(value) === Infinity) return `${value < 0 ? "-" : ""}__builtin_inf()`;
+  return value.toExponential(17);
+}
+
+/** The string may be of bytes, or of 16 or 32-bit units. */
+function stringClaim(name, value) {
+  const text = `${value}\0`;
+  const points = Uint32Array.from(text, (sign) => sign.codePointAt(0));
+  const forms = {
+    1: Buffer.from(text),
+    2: Buffer.from(text, "utf16le"),
+    4: Buffer.from(points.buffer),
+  };
+  return Object.entries(forms).map(([unit, bytes]) => {
+    const literal = bytes.toString("hex").replace(/../g, "\\x$&");
+    return `sizeof (${name})[0] == ${unit} ? !__builtin_memcmp(${name}, "${literal}", ${bytes.length}) : `;
+  }).join("") + "0";
+}
+
+/** C that is true if the constant has this value, and a type that calls for this JS type. */
+function constantClaim(name, value) {
+  if (typeof value === "string") return stringClaim(name, value);
+  if (Number.isNaN(value)) return `(${name}) != (${name})`;
+  const kind = `__builtin_classify_type(${name})`;
+  const [pointer, real] = [5, 8];
+  if (typeof value === "number") {
+    return `(${name}) == ${floatLiteral(value)} && (sizeof(${name}) < 8 || ${kind} == ${real})`;
+  }
+  const sign = `(${kind} == ${pointer} || ((__int128)(${name}) < 0) == ${Number(value < 0n)})`;
+  const bits = `(unsigned long long)(${name}) == ${BigInt.asUintN(64, value)}ull`;
+  return `${bits} && sizeof(${name}) == 8 && ${kind} != ${real} && ${sign}`;
+}
+
+function layoutClaims({ name, spelling, members }, module) {
+  const type = module[name];
+  return [
+    `sizeof(${spelling}) == ${sizeof(type)} && _Alignof(${spelling}) == ${alignof(type)}`,
+    ...members.filter(({ bits }) => bits === undefined).map(({ path }) =>
+      `__builtin_offsetof(${spelling}, ${path.join(".")}) == ${offsetof(type, path)}`
+    ),
+  ];
+}
+
+/** A bit-field has no offset, so it is filled with ones, and the bytes are compared. */
+function bitFieldSamples({ name, spelling, members }, module) {
+  return members.filter(({ bits }) => bits !== undefined).map(({ path, bits, code }) => {
+    const cell = ref(module[name]);
+    try {
+      cell.set(path, code === "B" ? true : 2n ** BigInt(bits) - 1n);
+    } catch {
+      cell.set(path, -1);
+    }
+    return { spelling, initializer: `{ .${path.join(".")} = -1 }`, bytes: cell.bytes };
+  });
+}
+
+function tableOf(name, claims) {
+  return `const char ${name}[] = {\n${claims.map((claim) => `${claim},\n`).join("")}1 };`;
+}
+
+function samplesOf(name, samples) {
+  const variables = samples.map(({ spelling, initializer }, index) =>
+    `static const ${spelling} ${name}${index} = ${initializer};\n`
+  );
+  const addresses = samples.map((_, index) => `&${name}${index}, `);
+  return `${variables.join("")}const void *const ${name}[] = { ${addresses.join("")}0 };`;
+}
+
+/** Gives how many facts were checked, and those that the compiler denies. */
+export function askCompiler(module, { constants, records }, headers, flags = []) {
+  const values = constants.filter(({ record }) => !record)
+    .map(({ name }) => constantClaim(name, module[name]));
+  const initializers = constants.filter(({ record }) => record).map((
+    { name, record, spelling },
+  ) => (
+    { spelling, initializer: name, bytes: ref(module[record], module[name]).bytes }
+  ));
+  const layouts = records.flatMap((record) => layoutClaims(record, module));
+  const bitFields = records.flatMap((record) => bitFieldSamples(record, module));
+  const memberNames = new Set(
+    records.flatMap(({ members }) => members.flatMap(({ path }) => path)),
+  );
+  const source = [
+    ...headers.map((header) => `#include <${header}>`),
+    tableOf("tsdc_values", values),
+    samplesOf("tsdc_initializers", initializers),
+    // A header may make a member's name a macro for a longer path.
+    ...[...memberNames].map((name) => `#undef ${name}`),
+    tableOf("tsdc_layouts", layouts),
+    samplesOf("tsdc_bit_fields", bitFields),
+  ];
+  using library = load(compileSource(source.join("\n"), { flags: ["-w", ...flags] }));
+  const denied = (name, claims) =>
+    claims.filter((_, index) => read(find(library, name), "C", index) === 0);
+  const different = (name, samples) =>
+    samples.filter(({ bytes }, index) =>
+      readBytes(read(find(library, name), "p", index * 8), bytes.length).join() !== bytes.join()
+    ).map(({ spelling, initializer }) => `${spelling} = ${initializer}`);
+  return {
+    checked: values.length + initializers.length + layouts.length + bitFields.length,
+    denied: [
+      ...denied("tsdc_values", values),
+      ...different("tsdc_initializers", initializers),
+      ...denied("tsdc_layouts", layouts),
+      ...different("tsdc_bit_fields", bitFields),
+    ],
+  };
+}
