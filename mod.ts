@@ -35,6 +35,10 @@ export type { Variable } from "./src/libraries/lazy_variable.ts";
 export { find, free, type Library, load, type LoadOptions } from "./src/libraries/library.ts";
 export { read, readMember, write, writeMember } from "./src/memory/access.ts";
 export type { Encoding } from "./src/memory/encodings.ts";
+export { overlay } from "./src/memory/overlay.ts";
+export { own } from "./src/memory/own.ts";
+export { readArray } from "./src/memory/read_array.ts";
+export type { ArrayOverlay, Overlay, OverlayOf } from "./src/signature/overlay_types.ts";
 export { addressOf, alloc, release, view } from "./src/memory/raw.ts";
 export { ref } from "./src/memory/ref.ts";
 export {
@@ -68,6 +72,7 @@ export { func, type FuncOptions } from "./src/kinds/func.ts";
 export { type Int128, int128, uint128 } from "./src/kinds/int128.ts";
 export { type LongDouble, longDouble } from "./src/kinds/long_double.ts";
 export { opaque } from "./src/kinds/opaque.ts";
+export { owned, type OwnedResult } from "./src/kinds/owned.ts";
 export { pointerTo } from "./src/kinds/pointer_to.ts";
 export { type Text, text } from "./src/kinds/text.ts";
 export { vaList, type VaListType } from "./src/kinds/va_list.ts";
@@ -107,6 +112,7 @@ export type {
   Class,
   MemberPath,
   Opaque,
+  Owned,
   Pointer,
   PointerLike,
   PointsAt,

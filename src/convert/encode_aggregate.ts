@@ -8,7 +8,13 @@ import { clearBytes } from "./bytes.ts";
 import { checkList, encodeValue } from "./encode.ts";
 import { wrongType } from "./refusal.ts";
 import { naming } from "./scalar.ts";
-import { type Alternatives, checkSparse, chosenMember, storeBytes } from "./shape_checks.ts";
+import {
+  type Alternatives,
+  checkSparse,
+  chosenMember,
+  contentsOf,
+  storeBytes,
+} from "./shape_checks.ts";
 import type { Source } from "./source.ts";
 import { storeEmbedded, UnionValue } from "./union_value.ts";
 
@@ -41,7 +47,10 @@ export class AggregateCode {
       : this.#struct(type, 0);
     const names = fieldsOf(type, source.target);
     const keys = this.sparse ? `if(s)${source.use(checkSparse)}(${source.use(names)},v)` : "";
-    return `${bytes}${check}let x,s=false;${members}${keys}`;
+    // A union goes by a value's own keys, and an overlay has none.
+    const hasKeys = isUnion || type.members.some((member) => member.anonymous);
+    const contents = hasKeys ? `v=${source.use(contentsOf)}(v);` : "";
+    return `${bytes}${contents}${check}let x,s=false;${members}${keys}`;
   }
 
   #clear(offset: number, size: number | string): string {

@@ -3,8 +3,8 @@ import { ffi } from "../host.ts";
 import { keepReachable } from "../keep_reachable.ts";
 import { libc } from "../os/c_functions.ts";
 import type { Encoder, Keeper } from "../types/conversion.ts";
-import { letGo } from "./keeper.ts";
-import { asBytes } from "./pointer.ts";
+import { letGo, START_OF_ASYNC_CALL } from "./keeper.ts";
+import { asBytes, BENEATH, type Handle } from "./pointer.ts";
 import { Refusal } from "./refusal.ts";
 import { allocateBlock } from "./slab.ts";
 import { encodeUtf8 } from "./text.ts";
@@ -52,6 +52,9 @@ export class HeapKeeper implements Keeper {
       );
     }
     this.#held.push(owner);
+    const more = (owner as Handle)[BENEATH] ??
+      (owner as { [START_OF_ASYNC_CALL]?: () => object })[START_OF_ASYNC_CALL]?.();
+    if (more) this.hold(more);
   }
 
   /** Whether it was given this buffer, `Ref` or callback. */

@@ -9,6 +9,9 @@ export type { Keeper };
 /** The method that a held object may have, for a keeper to call when its call ends. */
 export const END_OF_CALL: unique symbol = Symbol("end of call");
 
+/** The method by which an object learns that an async call has it. The call holds what it gives. */
+export const START_OF_ASYNC_CALL: unique symbol = Symbol("start of async call");
+
 export function letGo(owner: object): void {
   (owner as { [END_OF_CALL]?: () => void })[END_OF_CALL]?.();
 }

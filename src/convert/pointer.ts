@@ -11,6 +11,11 @@ import { outOfRange, Refusal, wrongType } from "./refusal.ts";
 
 export { WORD };
 export const POINTEE: unique symbol = Symbol("pointee");
+export const BENEATH: unique symbol = Symbol("beneath");
+export const BYTES: unique symbol = Symbol("bytes");
+export const VALUE: unique symbol = Symbol("value");
+/** An overlay's own property, and so all that spreading one copies. */
+export const OFFSET: unique symbol = Symbol("offset");
 
 export interface Contents {
   readonly type: CType | OpaqueType;
@@ -20,12 +25,18 @@ export interface Contents {
   readonly length?: number;
 }
 
-/** One of tsdc's own objects that passes as `p`: a `Ref` or a `Callback`. */
+/** One of tsdc's own objects that passes as `p`: a `Ref`, overlay, owned pointer or `Callback`. */
 export class Handle {
   /** Undefined once the handle is freed. */
   declare [WORD]: Word | undefined;
   /** What it points at, where that is known. */
   declare readonly [POINTEE]?: Contents;
+  /** If its memory is not its own: the buffer or handle that has it, or null for C's. */
+  declare readonly [BENEATH]?: object | null;
+  /** Its memory, where that has a known end. */
+  [BYTES]?(): Uint8Array | undefined;
+  /** A copy of its contents, if it passes for a value too. */
+  [VALUE]?(): unknown;
 
   constructor(address: Word) {
     this[WORD] = ffi().numberWords ? Number(address) : BigInt(address);
@@ -58,10 +69,11 @@ export function addressOfBytes(bytes: Uint8Array): Word {
 function addressOfObject(value: object): Word {
   if (value instanceof Handle) {
     const word = value[WORD];
-    if (word === undefined) {
-      throw new Refusal(TypeError, "expected a live callback, got a freed one");
-    }
-    return word;
+    if (word !== undefined) return word;
+    const problem = BENEATH in value
+      ? "expected a live pointer, got one that was disposed or given up"
+      : "expected a live callback, got a freed one";
+    throw new Refusal(TypeError, problem);
   }
   const bytes = asBytes(value);
   const address = bytes ? addressOfBytes(bytes) : ffi().unwrapPointer(value);
@@ -101,7 +113,7 @@ export function toUsableAddress(value: unknown, keeper?: Keeper): bigint {
 
 /** The memory of a buffer or a `Ref`. */
 export function bytesBehind(value: unknown): Uint8Array | undefined {
-  return value instanceof Handle ? (value as { bytes?: Uint8Array }).bytes : asBytes(value);
+  return value instanceof Handle ? value[BYTES]?.() : asBytes(value);
 }
 
 /** How many bytes lie behind a pointer, where that is known. */
@@ -114,10 +126,16 @@ export function checkRoom(value: unknown, size: number): void {
   if (room < size) throw new Refusal(RangeError, `expected at least ${size} bytes, got ${room}`);
 }
 
+/** Whether a value is an address in C's memory, whose end is not known. */
+export function isBareAddress(value: unknown): boolean {
+  return value === null || typeof value === "bigint" ||
+    value instanceof Handle && BENEATH in value && knownSize(value) === undefined;
+}
+
 /** Converts anything that `Z` accepts. */
 export function toStringPointer(value: unknown, keeper: Keeper, offset: number): Word {
   if (typeof value === "string") return keeper.string(value, offset);
-  if (value === null || typeof value === "bigint") return toPointer(value);
+  if (isBareAddress(value)) return toPointer(value, keeper, offset);
   const bytes = bytesBehind(value);
   if (!bytes) throw wrongType("a string, bytes that hold a NUL, a pointer or null", value);
   if (!bytes.includes(0)) throw outOfRange("bytes that hold a NUL", bytes);

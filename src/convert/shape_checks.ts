@@ -1,11 +1,23 @@
 /** What generated encoders call to check the shape of an array, struct or union. */
 import { ffi } from "../host.ts";
 import { bytesOf, isUint8Array } from "./bytes.ts";
-import { asBytes } from "./pointer.ts";
+import { asBytes, Handle, OFFSET, VALUE } from "./pointer.ts";
 import { outOfRange, Refusal, showPath, wrongType } from "./refusal.ts";
 
+/** An overlay passes for the value that it lies over. */
+export function contentsOf(value: unknown): unknown {
+  return value instanceof Handle ? value[VALUE]?.() ?? value : value;
+}
+
+/** Its members are not own properties, so they would all seem to be left out. */
+function refuseSpreadOverlay(value: object): void {
+  if (!(OFFSET in value)) return;
+  throw new Refusal(TypeError, "spreading an overlay copies no member; spread what read() gives");
+}
+
 /** Gives the elements of what is not a JS array of the right length, or refuses it. */
-export function toList(value: unknown, length: number): ArrayLike<unknown> {
+export function toList(given: unknown, length: number): ArrayLike<unknown> {
+  const value = contentsOf(given);
   const isList = Array.isArray(value) || ArrayBuffer.isView(value);
   if (isList && (value as unknown[]).length === length) return value as unknown[];
   throw (isList ? outOfRange : wrongType)(`an array of ${length}`, value);
@@ -37,6 +49,7 @@ export function chosenMember(
   { indexes, anonymous, optional }: Alternatives,
   value: object,
 ): number {
+  refuseSpreadOverlay(value);
   const all = Object.keys(value);
   const keys = anonymous ? all.filter((key) => indexes.has(key)) : all;
   if (keys.length === 0 && (optional || indexes.size === 0)) return -1;
@@ -58,6 +71,7 @@ export function checkSparse(names: ReadonlyMap<string, unknown>, value: object):
     ? ffi().unwrapPointer(value) === undefined
     : Object.getPrototypeOf(prototype) === null;
   if (!plain) throw wrongType("a plain object, or one with every member", value);
+  refuseSpreadOverlay(value);
   for (const key in value) {
     if (names.has(key)) continue;
     const known = showNames(names.keys());

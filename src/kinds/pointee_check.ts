@@ -25,6 +25,7 @@ function typedArrayOf(type: Pointee): string | undefined {
 function passesFor(given: Pointee, wanted: Pointee): boolean {
   if (sameType(given, wanted)) return true;
   if (given.kind !== "array") return false;
+  if (wanted.kind === "array" && wanted.flexible) return passesFor(given, wanted.element);
   if (!given.text || wanted.kind !== "scalar") return sameType(given.element, wanted);
   const [unit, pointee] = [given.element, wanted].map((type) => layoutOf(type, hostTarget()).size);
   return unit === pointee && !isFloat(wanted);

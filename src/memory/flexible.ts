@@ -5,8 +5,8 @@ import { checkLength, tailLength } from "../convert/tail_length.ts";
 import { hostTarget } from "../host.ts";
 import type { CType } from "../types/ctype.ts";
 import { type Tail, tailOf } from "../types/tail.ts";
-import { readAt } from "./access.ts";
 import { checkIndex, type Located } from "./measure.ts";
+import { readAt } from "./parts.ts";
 import { addressIn } from "./place.ts";
 
 /** The root's flexible array, if the part holds it or lies in it. */
@@ -18,8 +18,8 @@ function tailMet({ root, path }: Located): Tail | null {
   return meets ? tail : null;
 }
 
-/** What a `Ref` of this type was made with. */
-function ownLength(place: unknown, root: CType, offset: unknown): number | undefined {
+/** What a `Ref` or overlay of this type was made with. */
+export function ownLength(place: unknown, root: CType, offset: unknown): number | undefined {
   const own = place instanceof Handle ? place[POINTEE] : undefined;
   return own?.type === root && Number(offset) === 0 ? own.length : undefined;
 }

@@ -1,5 +1,5 @@
 import { checkInteger } from "../arguments.ts";
-import { asBytes, checkRoom, Handle, toUsableAddress } from "../convert/pointer.ts";
+import { asBytes, BENEATH, checkRoom, Handle, toUsableAddress } from "../convert/pointer.ts";
 import { converting } from "../convert/refusal.ts";
 import { FIRST_PAGE_END } from "../limits.ts";
 
@@ -27,12 +27,12 @@ export function addressIn(place: unknown, offset: unknown, size: number): bigint
   return converting("pointer", () => checkedAddress(place, start, size));
 }
 
-/** The `Ref` behind each buffer that is a view of native memory, or null if there is none. */
+/** The handle behind each buffer that is a view of native memory, or null if there is none. */
 export const nativeViews: WeakMap<ArrayBufferLike, object | null> = new WeakMap();
 
 /** What keeps a place's memory alive, if JS does. */
 export function ownerOf(place: unknown): object | undefined {
-  if (place instanceof Handle) return place;
+  if (place instanceof Handle) return BENEATH in place ? ownerOf(place[BENEATH]) : place;
   const buffer = asBytes(place)?.buffer;
-  return buffer && nativeViews.has(buffer) ? nativeViews.get(buffer) ?? undefined : buffer;
+  return buffer && nativeViews.has(buffer) ? ownerOf(nativeViews.get(buffer)) : buffer;
 }

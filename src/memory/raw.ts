@@ -56,7 +56,7 @@ export function view(pointer: PointerLike, length: number | bigint): Uint8Array 
   const own = bytesBehind(pointer);
   if (own) return own.subarray(0, size);
   const buffer = size === 0 ? new ArrayBuffer(0) : ffi().memoryAt(address, size);
-  nativeViews.set(buffer, null);
+  nativeViews.set(buffer, pointer instanceof Handle ? pointer : null);
   return new Uint8Array(buffer);
 }
 

@@ -1,11 +1,12 @@
 import { type Decoder, decoderOf } from "../convert/decode.ts";
 import { encoderOf } from "../convert/encode.ts";
-import { Handle, POINTEE } from "../convert/pointer.ts";
+import { BYTES, Handle, POINTEE } from "../convert/pointer.ts";
 import { converting, within } from "../convert/refusal.ts";
 import { scratch } from "../convert/scratch.ts";
 import { allocateBlock } from "../convert/slab.ts";
 import { tailLength } from "../convert/tail_length.ts";
 import { hostTarget } from "../host.ts";
+import { INSPECT } from "../inspect.ts";
 import type { CheckedType, Input } from "../signature/infer.ts";
 import type { RefOf, Sparse } from "../signature/pointer_types.ts";
 import { toCType } from "../signature/registry.ts";
@@ -13,10 +14,11 @@ import { type CType, isPointer } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
 import { sizeWith, tailOf } from "../types/tail.ts";
 import type { MemberPath, Pointer, TypeSpec } from "../types/values.ts";
-import { readAt, writeAt } from "./access.ts";
 import { locate } from "./measure.ts";
+import { readAt, writeAt } from "./parts.ts";
 import { nativeViews } from "./place.ts";
 import { view } from "./raw.ts";
+import { labelled, shownContents } from "./show.ts";
 
 class Cell extends Handle {
   override readonly [POINTEE]: {
@@ -68,6 +70,14 @@ class Cell extends Handle {
     const bytes = view(this.pointer, this[POINTEE].size);
     nativeViews.set(bytes.buffer, this);
     return bytes;
+  }
+
+  override [BYTES](): Uint8Array {
+    return this.bytes;
+  }
+
+  [INSPECT](depth: number | null): unknown {
+    return labelled("Ref", { value: shownContents(this, this[POINTEE].type, depth) });
   }
 
   get(path: MemberPath): unknown {

@@ -80,6 +80,7 @@ export type PointerArgument<Value, Code = never> =
   | Elements<Value, Code>
   | Cell<Value, Code>
   | PointsAt<Value>
+  | PointsAt<Value[]>
   | RuntimePointer;
 
 /** An input in which members may be left out at any depth. What a pointer takes stays as it is. */

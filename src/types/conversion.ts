@@ -48,6 +48,26 @@ export function plainOf<T extends CType>(type: T): T {
   return type.conversion?.plain as T | undefined ?? type;
 }
 
+/** The method by which a value from C frees what it owns. */
+export const ABANDON: unique symbol = Symbol("abandon");
+
+/** Ends a value from C that an error keeps from its caller. */
+export function abandon(value: unknown): void {
+  (value as { [ABANDON]?: () => void } | null | undefined)?.[ABANDON]?.();
+}
+
+function chained(first: (value: never) => unknown, then: (value: never) => unknown): Ways["fromC"] {
+  return (raw) => {
+    const value = first(raw);
+    try {
+      return then(value as never);
+    } catch (error) {
+      abandon(value);
+      throw error;
+    }
+  };
+}
+
 /** `base` with other JS values. If it has a conversion already, the two become one. */
 export function withConversion<T extends CType>(base: T, outer: Ways): T {
   const inner: Ways = base.conversion ?? {};
@@ -60,7 +80,7 @@ export function withConversion<T extends CType>(base: T, outer: Ways): T {
     toC: first && second
       ? (value, keeper, offset) => second(first(value, keeper, offset), keeper, offset)
       : first ?? second,
-    fromC: raw && finished ? (value) => finished(raw(value) as never) : raw ?? finished,
+    fromC: raw && finished ? chained(raw, finished) : raw ?? finished,
     keeps: outer.keeps || inner.keeps,
     passesAddresses: [outer, inner].every((ways) => !ways.toC || ways.passesAddresses),
   };

@@ -84,6 +84,19 @@ export interface Ref<In = unknown, Out = unknown, Code = never> {
   set<const Path extends MemberPath>(path: Path, value: At<In, Path>): void;
 }
 
+/** A pointer that is freed once: when it is disposed, or else after it is collected. */
+export interface Owned<Value = unknown> extends PointsAt<Value>, Disposable {
+  /** The address, which is right only while this object is kept. */
+  readonly pointer: Pointer<Value>;
+  /** Gives the address, for the caller or C to free. The handle is refused from then on. */
+  take(): Pointer<Value>;
+}
+
+/** @internal What `own` makes of a pointer of the type `P`. */
+export type OwnedFrom<P> = P extends null ? null
+  : typeof POINTS_AT extends keyof P ? P extends TypedPointer<infer Value> ? Owned<Value> : never
+  : Owned;
+
 /** A C function pointer that runs a JS function. Disposing frees it. */
 export interface Callback extends Disposable {
   /** The address for C to call. */
@@ -127,4 +140,5 @@ export type StringLike =
   | null
   | ArrayBufferLike
   | ArrayBufferView
-  | Pick<Ref, "bytes">;
+  | Pick<Ref, "bytes">
+  | PointsAt<unknown>;

@@ -1,0 +1,78 @@
+import { mismatch } from "../arguments.ts";
+import { Handle, POINTEE } from "../convert/pointer.ts";
+import { hostTarget } from "../host.ts";
+import type { CheckedType } from "../signature/infer.ts";
+import type { Overlay, OverlayOf } from "../signature/overlay_types.ts";
+import type { Aggregate, ArrayOf, CType, OpaqueType } from "../types/ctype.ts";
+import { layoutOf } from "../types/layout.ts";
+import { spell } from "../types/spell.ts";
+import { tailOf } from "../types/tail.ts";
+import type { PointerLike, Ref, TypeSpec } from "../types/values.ts";
+import { cachedBySpec } from "./by_spec.ts";
+import { lengthToRead, ownLength } from "./flexible.ts";
+import { locate } from "./measure.ts";
+import { canOverlay, overlayClassOf, overlayIn } from "./overlay_code.ts";
+import { offsetInWindow, windowOver } from "./windows.ts";
+
+function nameOf(type: CType | OpaqueType): string {
+  if (type.kind === "opaque" || type.kind === "scalar") return spell(type);
+  return type.conversion ? "a converted one" : type.kind === "array" ? "text" : spell(type);
+}
+
+function checkOverlayable(type: CType | OpaqueType): Aggregate | ArrayOf {
+  if (type.kind !== "opaque" && canOverlay(type)) return type;
+  throw new TypeError(`type: expected a struct, union or array, got ${nameOf(type)}`);
+}
+
+const planOf = cachedBySpec((given) => {
+  const type = checkOverlayable(given);
+  return {
+    type,
+    size: layoutOf(type, hostTarget()).size,
+    length: type.kind === "array" ? type.length : undefined,
+    fixed: !tailOf(type, hostTarget()),
+    Overlay: overlayClassOf(type, hostTarget()),
+  };
+});
+
+function overlayAnywhere(place: unknown, type: Aggregate | ArrayOf, offset: unknown): unknown {
+  const length = type.kind === "array"
+    ? lengthToRead(place, locate(type, []), offset)
+    : ownLength(place, type, offset);
+  return overlayIn(place, type, offset, length);
+}
+
+function overlayOwnType(place: unknown): unknown {
+  const type = place instanceof Handle ? place[POINTEE]?.type : undefined;
+  if (type) return overlayAnywhere(place, checkOverlayable(type), 0);
+  throw new TypeError(mismatch("pointer", "a Ref, or a type after it", place));
+}
+
+/** `overlay` of a `Ref`, with its own type. */
+export function overlay<In, Out, Code>(cell: Ref<In, Out, Code>): Overlay<In, Out>;
+/**
+ * Lays a struct, union or array over memory, `offset` bytes in, without copying it. Its members read
+ * and write in place. It passes as a pointer, and keeps a `Ref` or buffer beneath it alive.
+ *
+ * ```ts
+ * import { overlay, struct } from "tsdc";
+ *
+ * const numbers = Int32Array.of(1, 2);
+ * overlay(numbers, struct({ x: "i", y: "i" })).y += 5;
+ * numbers[1]; // => 7
+ * ```
+ */
+export function overlay<const T extends TypeSpec>(
+  pointer: PointerLike,
+  type: CheckedType<T>,
+  offset?: number | bigint,
+): OverlayOf<T>;
+export function overlay(pointer: unknown, type?: unknown, offset?: unknown): unknown {
+  if (type === undefined && offset === undefined) return overlayOwnType(pointer);
+  const plan = planOf(type);
+  if (typeof pointer === "bigint" && offset === undefined && plan.fixed) {
+    const window = windowOver(pointer, plan.size, true);
+    if (window) return new plan.Overlay(window, offsetInWindow(), plan.type, plan.length);
+  }
+  return overlayAnywhere(pointer, plan.type, offset ?? 0);
+}

@@ -1,0 +1,123 @@
+import { mismatch } from "../arguments.ts";
+import { END_OF_CALL, START_OF_ASYNC_CALL } from "../convert/keeper.ts";
+import {
+  asBytes,
+  BENEATH,
+  type Contents,
+  Handle,
+  POINTEE,
+  toPointer,
+  WORD,
+} from "../convert/pointer.ts";
+import { converting } from "../convert/refusal.ts";
+import { INSPECT } from "../inspect.ts";
+import { once } from "../once.ts";
+import { ABANDON } from "../types/conversion.ts";
+import type { OwnedFrom, Pointer } from "../types/values.ts";
+import { release } from "./raw.ts";
+import { labelled } from "./show.ts";
+
+export type Free = (pointer: Pointer) => unknown;
+
+/** What is left to do for a handle. It must not refer to the handle, or that is never collected. */
+interface Duty {
+  readonly address: bigint;
+  readonly free: Free;
+}
+
+/** Nobody could catch the error, and it would end the program at a moment of the collector's choice. */
+function freeUnattended({ address, free }: Duty): void {
+  try {
+    free(address);
+  } catch (error) {
+    console.warn(`tsdc: could not free the owned pointer 0x${address.toString(16)}:`, error);
+  }
+}
+
+const registry = once(() => new FinalizationRegistry(freeUnattended));
+
+export class OwnedPointer extends Handle {
+  override readonly [BENEATH] = null;
+  override readonly [POINTEE]?: Contents;
+  readonly #duty: Duty;
+  #asyncCalls = 0;
+  #freesAfterCalls = false;
+
+  constructor(address: bigint, free: Free, contents?: Contents) {
+    super(address);
+    // Bun's numbers cannot hold every address.
+    this[WORD] = address;
+    this[POINTEE] = contents;
+    this.#duty = { address, free };
+    registry().register(this, this.#duty, this);
+  }
+
+  get pointer(): Pointer {
+    if (this[WORD] !== undefined) return this.#duty.address;
+    throw new TypeError("this pointer was disposed or given up");
+  }
+
+  take(): Pointer {
+    const { pointer } = this;
+    this[WORD] = undefined;
+    registry().unregister(this);
+    return pointer;
+  }
+
+  [Symbol.dispose](): void {
+    if (this[WORD] === undefined) return;
+    const address = this.take();
+    const { free } = this.#duty;
+    if (this.#asyncCalls === 0) free(address);
+    else this.#freesAfterCalls = true;
+  }
+
+  /** The error that keeps it from its caller matters more than one from `free`. */
+  [ABANDON](): void {
+    if (this.#asyncCalls > 0 || this[WORD] === undefined) return this[Symbol.dispose]();
+    this.take();
+    freeUnattended(this.#duty);
+  }
+
+  [START_OF_ASYNC_CALL](): object {
+    this.#asyncCalls++;
+    return {
+      [END_OF_CALL]: (): void => {
+        if (--this.#asyncCalls === 0 && this.#freesAfterCalls) freeUnattended(this.#duty);
+      },
+    };
+  }
+
+  [INSPECT](): unknown {
+    return labelled("Owned", { pointer: this[WORD] ?? null });
+  }
+}
+
+export function checkFree(free: unknown = release): Free {
+  if (typeof free === "function") return free as Free;
+  throw new TypeError(mismatch("free", "a function of the address", free));
+}
+
+/**
+ * Gives a handle that passes as `pointer`, and calls `free` with it once: at disposal, or else after
+ * collection. `null` stays `null`.
+ *
+ * ```ts
+ * import { allocString, own, readString } from "tsdc";
+ *
+ * using text = own(allocString("freed at the end of the block"));
+ * readString(text, { length: 5 }); // => "freed"
+ * ```
+ */
+export function own<P extends Pointer | null>(
+  pointer: P,
+  free?: (pointer: NonNullable<P>) => unknown,
+): OwnedFrom<P>;
+export function own(pointer: unknown, free?: unknown): unknown {
+  const checked = checkFree(free);
+  const address = converting("pointer", () => {
+    if (!(pointer instanceof Handle || asBytes(pointer))) return BigInt(toPointer(pointer));
+    throw new TypeError(mismatch("pointer", "an address that has no owner yet", pointer));
+  });
+  return address === 0n ? null : new OwnedPointer(address, checked);
+}

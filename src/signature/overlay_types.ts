@@ -1,0 +1,43 @@
+/** The TypeScript types of overlays, which follow from a type's values. */
+import type { PointsAt, TypeSpec } from "../types/values.ts";
+import type { ValueIn } from "./aggregate_types.ts";
+import type { Input, Output } from "./infer.ts";
+
+/** An array in place. */
+export interface ArrayOverlay<In, Out> extends PointsAt<Out[]>, Iterable<InPlace<In, Out>> {
+  /** How many elements it has. */
+  readonly length: number;
+  /** The element at `index`, which must be from 0 to `length - 1`. */
+  at(index: number | bigint): InPlace<In, Out>;
+  /** Writes that element. */
+  set(index: number | bigint, value: In | InPlace<In, Out>): void;
+}
+
+/** @internal What an array's or a struct's input holds, without the bytes that pass for it. */
+export type Parts<In> = Exclude<In, ArrayBufferView>;
+
+/** @internal A struct's or union's members. */
+export type MembersInPlace<In, Out> = {
+  -readonly [
+    Name in keyof Out as Out extends unknown[]
+      ? Name extends `${infer N extends number}` ? N : never
+      : Name
+  ]: InPlace<Exclude<ValueIn<Parts<In>, Name>, undefined>, Out[Name]>;
+};
+
+/** A struct, union or array in place, whose values go in as `In` and come out as `Out`. */
+export type Overlay<In = unknown, Out = unknown> = Out extends (infer Element)[]
+  ? number extends Out["length"] ? ArrayOverlay<ValueIn<In, number>, Element>
+  : MembersInPlace<In, Out> & PointsAt<Out>
+  : MembersInPlace<In, Out> & PointsAt<Out>;
+
+/** @internal Only an aggregate takes bytes for an object, or any list for an array. */
+export type InPlace<In, Out> = null extends In ? Out
+  : [Out] extends [object] ? Uint8Array extends In ? Overlay<In, Out>
+    : [In] extends [readonly unknown[]] ? Out
+    : [In, Out] extends [ArrayLike<unknown>, unknown[]] ? Overlay<In, Out>
+    : Out
+  : Out;
+
+/** The type of `overlay(pointer, type)`. */
+export type OverlayOf<T extends TypeSpec> = Overlay<Input<T>, Output<T>>;
