@@ -5,7 +5,7 @@ import type { CheckedType, Input, Output } from "../signature/infer.ts";
 import { toCType } from "../signature/registry.ts";
 import { layoutOf } from "../types/layout.ts";
 import { tailOf } from "../types/tail.ts";
-import type { At, MemberPath, PointerLike, TypeSpec } from "../types/values.ts";
+import type { At, KnownMember, MemberPath, PointerLike, TypeSpec } from "../types/values.ts";
 import { cachedBySpec } from "./by_spec.ts";
 import { locate } from "./measure.ts";
 import { readAt, writeAt } from "./parts.ts";
@@ -58,7 +58,7 @@ export function write<const T extends TypeSpec>(
 export function readMember<const T extends TypeSpec, const Path extends MemberPath>(
   pointer: PointerLike,
   type: CheckedType<T>,
-  member: Path,
+  member: Path & KnownMember<Output<T>, Path>,
 ): At<Output<T>, Path> {
   return readAt(pointer, locate(toCType("type", type), member), 0) as At<Output<T>, Path>;
 }
@@ -67,7 +67,7 @@ export function readMember<const T extends TypeSpec, const Path extends MemberPa
 export function writeMember<const T extends TypeSpec, const Path extends MemberPath>(
   pointer: PointerLike,
   type: CheckedType<T>,
-  member: Path,
+  member: Path & KnownMember<Output<T>, Path>,
   value: NoInfer<At<Input<T>, Path>>,
 ): void {
   writeAt(pointer, locate(toCType("type", type), member), value, 0);

@@ -2,12 +2,12 @@ import { checkInteger, mismatch } from "../arguments.ts";
 import { showPath } from "../convert/refusal.ts";
 import { hostTarget } from "../host.ts";
 import { MAX_TYPE_BYTES } from "../limits.ts";
-import type { CheckedType } from "../signature/infer.ts";
+import type { CheckedType, Output } from "../signature/infer.ts";
 import { toCType } from "../signature/registry.ts";
 import { type BitField, type CType, isAggregate } from "../types/ctype.ts";
 import { fieldsOf } from "../types/fields.ts";
 import { layoutOf, type PlacedMember } from "../types/layout.ts";
-import type { MemberPath, TypeSpec } from "../types/values.ts";
+import type { KnownMember, MemberPath, TypeSpec } from "../types/values.ts";
 
 /** A member, with its offset from the start of `root`. */
 export interface Located extends Pick<PlacedMember, "type" | "offset" | "bit"> {
@@ -54,9 +54,9 @@ export function alignof<const T extends TypeSpec>(type: CheckedType<T>): number 
 }
 
 /** A member's offset in bytes. As in C, a bit-field has none. */
-export function offsetof<const T extends TypeSpec>(
+export function offsetof<const T extends TypeSpec, const Path extends MemberPath = MemberPath>(
   type: CheckedType<T>,
-  member: MemberPath,
+  member: Path & KnownMember<Output<T>, Path>,
 ): number {
   const found = locate(toCType("type", type), member);
   if (found.type.kind !== "bits") return found.offset;

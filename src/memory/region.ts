@@ -3,6 +3,9 @@ import { type Handle, WORD } from "../convert/pointer.ts";
 
 /** Memory that is read and written in place. */
 export class Region {
+  readonly address: bigint;
+  readonly beneath: object | null;
+  readonly end: number | undefined;
   /** Private, since printing a view of unmapped memory would crash. */
   readonly #view: DataView;
 
@@ -12,10 +15,13 @@ export class Region {
    */
   constructor(
     view: DataView,
-    readonly address: bigint,
-    readonly beneath: object | null = null,
-    readonly end?: number,
+    address: bigint,
+    beneath: object | null = null,
+    end?: number,
   ) {
+    this.address = address;
+    this.beneath = beneath;
+    this.end = end;
     this.#view = view;
   }
 

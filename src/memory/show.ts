@@ -3,6 +3,7 @@ import { isUint8Array } from "../convert/bytes.ts";
 import { addressOfBytes } from "../convert/pointer.ts";
 import { hostTarget } from "../host.ts";
 import { INSPECT } from "../inspect.ts";
+import { once } from "../once.ts";
 import { plainOf } from "../types/conversion.ts";
 import { type ArrayOf, type CType, isAggregate, isPointer, scalar } from "../types/ctype.ts";
 import { fieldsOf } from "../types/fields.ts";
@@ -74,8 +75,15 @@ export function shownContents(place: unknown, type: CType, depth: number | null)
   return shown(place, locate(type, []), Math.min(depth ?? SHOWN_LEVELS, SHOWN_LEVELS));
 }
 
+/** Bun shows a class's name only if its declaration has it. */
+const labels = once(() => ({
+  Ref: class Ref {},
+  Overlay: class Overlay {},
+  Owned: class Owned {},
+}));
+
 /** An object as the console shows an instance of a class with this name. */
-export function labelled(name: string, contents: unknown): unknown {
+export function labelled(name: "Ref" | "Overlay" | "Owned", contents: unknown): unknown {
   if (Array.isArray(contents) || INSPECT in (contents as object)) return contents;
-  return Object.setPrototypeOf(contents, { [name]: class {} }[name].prototype);
+  return Object.setPrototypeOf(contents, labels()[name].prototype);
 }

@@ -17,7 +17,7 @@ export declare const CELL_CODE: unique symbol;
 export declare const SHAPE: unique symbol;
 
 /** One of tsdc's objects that passes as a `Pointer<Value>`, such as an overlay or an owned handle. */
-export interface PointsAt<Value> {
+export interface PointsAt<in out Value> {
   /** @internal For the type checker only. */
   readonly [POINTS_AT]: Pointer<Value>;
 }
@@ -66,6 +66,25 @@ export type At<T, Path> = Path extends readonly [] ? T
   : Path extends keyof T ? Exclude<T[Path], undefined>
   : never;
 
+/** @internal The first step of a literal path that `T` does not have, or `never`. */
+export type Missing<T, Path> = unknown extends T ? never
+  : Path extends readonly [infer First, ...infer Rest]
+    ? [At<T, First>] extends [never] ? Missing<T, First> : Missing<At<T, First>, Rest>
+  : Path extends string ? Record<never, never> extends Record<Path, 1> ? never
+    : [At<T, Path>] extends [never] ? Path extends `${number}` ? never : Path
+    : never
+  : never;
+
+/**
+ * @internal In an intersection with a path, this names a member that does not exist. For a generic
+ * path or type the checker drops the branch that is `any`, and so asks for nothing.
+ */
+export type KnownMember<T, Path> = {
+  known: unknown;
+  [other: number]: { error: `there is no member ${Missing<T, Path> & string}` };
+  // deno-lint-ignore no-explicit-any
+}[[Missing<T, Path>] extends [never] ? "known" : any];
+
 /** A cell of native memory that passes as `p`. It lives as long as this object does. */
 export interface Ref<In = unknown, Out = unknown, Code = never> {
   /** @internal Lets a typed pointer refuse a cell of another C type, while `Ref`s stay assignable. */
@@ -79,13 +98,17 @@ export interface Ref<In = unknown, Out = unknown, Code = never> {
   /** The cell's memory, not a copy. */
   readonly bytes: Uint8Array;
   /** Reads one member and none of the rest. */
-  get<const Path extends MemberPath>(path: Path): At<Out, Path>;
+  get<const Path extends MemberPath>(path: Path & KnownMember<Out, Path>): At<Out, Path>;
   /** Writes one member and none of the rest. */
-  set<const Path extends MemberPath>(path: Path, value: At<In, Path>): void;
+  set<const Path extends MemberPath>(
+    path: Path & KnownMember<Out, Path>,
+    value: At<In, Path>,
+  ): void;
 }
 
 /** A pointer that is freed once: when it is disposed, or else after it is collected. */
-export interface Owned<Value = unknown> extends PointsAt<Value>, Disposable {
+// deno-lint-ignore no-explicit-any -- as `void *` does, a plain one passes for any other, both ways
+export interface Owned<in out Value = any> extends PointsAt<Value>, Disposable {
   /** The address, which is right only while this object is kept. */
   readonly pointer: Pointer<Value>;
   /** Gives the address, for the caller or C to free. The handle is refused from then on. */
@@ -141,4 +164,4 @@ export type StringLike =
   | ArrayBufferLike
   | ArrayBufferView
   | Pick<Ref, "bytes">
-  | PointsAt<unknown>;
+  | { readonly [POINTS_AT]: bigint };

@@ -130,7 +130,10 @@ test("an overlay passes as a pointer to its type, and as a value", () => {
   const copy = bind(find(libc, "memmove"), func([pointerTo(Point), pointerTo(Point), "L"], "p"));
   const cell = ref(Shape, { corners: [{ x: 1 }, { y: 2 }], fill: { color: 3 } });
   const shape = overlay(cell);
-  assert.deepEqual([addressOf(shape), addressOf(shape.corners.at(1))], [cell.pointer, cell.pointer + 20n]);
+  assert.deepEqual([addressOf(shape), addressOf(shape.corners.at(1))], [
+    cell.pointer,
+    cell.pointer + 20n,
+  ]);
   assert.equal(copy(shape.corners, shape.corners.at(1), 8), cell.pointer + 12n);
   assert.deepEqual(read(shape.corners.at(0), Point), { x: 0, y: 2 });
   assert.throws(() => copy(shape, shape, 0), /the type pointed to/);
@@ -140,16 +143,23 @@ test("an overlay passes as a pointer to its type, and as a value", () => {
   assert.throws(() => ref(Point, { ...shape.corners.at(0), x: 1 }), /spreading an overlay/);
   assert.throws(() => shape.fill = { ...shape.fill, color: 1 }, /spreading an overlay/);
   assert.equal(JSON.stringify(shape.corners.at(0)), '{"x":0,"y":2}');
-  assert.equal(bind(find(libc, "strlen"), "Z)i")(overlay(Uint8Array.of(1, 1, 0), array("C"), 1)), 1);
+  assert.equal(
+    bind(find(libc, "strlen"), "Z)i")(overlay(Uint8Array.of(1, 1, 0), array("C"), 1)),
+    1,
+  );
 });
 
 test("it keeps alive a Ref or buffer beneath it, and the strings stored through it", () => {
   const inCell = overlay(ref(struct({ shape: Shape, ballast: array("C", 999) }))).shape;
   const inBuffer = overlay(new ArrayBuffer(999), Shape);
-  for (const shape of [inCell, inBuffer]) Object.assign(shape, { name: "kept".repeat(9), level: 3 });
+  for (const shape of [inCell, inBuffer]) {
+    Object.assign(shape, { name: "kept".repeat(9), level: 3 });
+  }
   collectGarbage();
   Array.from({ length: 3000 }, (_, size) => new Uint8Array(new ArrayBuffer(size % 1100)).fill(85));
-  for (const shape of [inCell, inBuffer]) assert.deepEqual([shape.name, shape.level], ["kept".repeat(9), 3]);
+  for (const shape of [inCell, inBuffer]) {
+    assert.deepEqual([shape.name, shape.level], ["kept".repeat(9), 3]);
+  }
 
   const raw = alloc(sizeof(Shape));
   assert.throws(() => overlay(raw, Shape).name = "orphan", /allocString/);
@@ -160,7 +170,10 @@ test("a buffer that is detached or has shrunk beneath it is refused", async () =
   const fill = bind(find(libc, "memset"), "piL)p");
   const [moved, shrunk] = [new ArrayBuffer(8), new ArrayBuffer(8, { maxByteLength: 8 })];
   const points = [overlay(moved, Point), overlay(shrunk, Point)];
-  await assert.rejects(bind(find(libc, "memset"), "piL)p", { async: true })(points[1], 0, 8), /resizable/);
+  await assert.rejects(
+    bind(find(libc, "memset"), "piL)p", { async: true })(points[1], 0, 8),
+    /resizable/,
+  );
   moved.transfer(0);
   shrunk.resize(4);
   for (const point of points) {
@@ -202,7 +215,10 @@ test("a flexible member is as long as its count or its Ref says", () => {
 
   const Open = struct({ id: "i", items: array("s") });
   const open = ref(Open, { items: [7, 8] });
-  assert.deepEqual([[...overlay(open).items], overlay(open.pointer, Open).items.length], [[7, 8], 0]);
+  assert.deepEqual([[...overlay(open).items], overlay(open.pointer, Open).items.length], [
+    [7, 8],
+    0,
+  ]);
   assert.deepEqual([...overlay(overlay(open.pointer, Open).items, array("s", 2))], [7, 8]);
   assert.equal(overlay(new Uint8Array(17), array(Point)).length, 2);
   assert.equal(overlay(ref(struct({ n: "c", text: chars("n") }), { text: "ab" })).text, "ab");
@@ -244,10 +260,13 @@ test("the console shows contents, and follows no pointer that may be wild", () =
   const cell = ref(Shape, { name: "own", label: "ab", level: -1 });
   assert.equal(show(ref("i", 4)), "Ref { value: 4 }");
   assert.equal(show(overlay(cell).corners.at(0)), "Overlay { x: 0, y: 0 }");
-  assert.match(show(cell), /name: .own., label: .ab., corners: \[ \{ x: 0.* level: -1, fill: \{ color: 0/);
-  write(cell.pointer, "p", 0x7000_dead_0000n);
+  assert.match(
+    show(cell),
+    /name: .own., label: .ab., corners: \[ \{ x: 0.* level: -1, fill: \{ color: 0/,
+  );
+  write(cell.pointer, "p", 123149038190592n);
   for (const shown of [cell, overlay(cell), overlay(cell.pointer, Shape)]) {
-    assert.match(show(shown), /name: 123149039239168n/);
+    assert.match(show(shown), /name: 123149038190592n/);
   }
   const never = () => assert.fail("a conversion ran");
   assert.equal(show(ref(converted("i", { fromC: never }))), "Ref { value: 0 }");

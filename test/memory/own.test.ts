@@ -47,7 +47,10 @@ function recorder() {
 }
 
 function everyRoute(name, signature) {
-  return [...routes(name, signature, library), bind(find(library, name), signature, { async: true })];
+  return [
+    ...routes(name, signature, library),
+    bind(find(library, name), signature, { async: true }),
+  ];
 }
 
 async function collectUntil(done) {
@@ -138,7 +141,11 @@ test("an owned string is copied and then freed once, on every route", async () =
     const free = (address) => (count++, write(address, "c", 63), release(address));
     for (const same of everyRoute("same", func(["p"], owned(type, free)))) {
       count = 0;
-      assert.deepEqual([await same(allocString("né", encoding)), await same(null), count], ["né", null, 1]);
+      assert.deepEqual([await same(allocString("né", encoding)), await same(null), count], [
+        "né",
+        null,
+        1,
+      ]);
     }
   }
   const same = bind(find(library, "same"), func(["p"], owned("Z")));
