@@ -33,7 +33,7 @@ type FirstWord<S, Word extends string = "", Dots extends string = ""> = Dots ext
     ? FirstWord<Rest, `${Word}${First}`, `${Dots}.`>
   : [Word, Dots];
 
-/** Skips the rest of a `//` comment. A lone carriage return ends a line too, and is not followed. */
+/** Skips the rest of a line. It gives up at a lone carriage return, which also ends one. */
 type AfterLine<S, Start extends string> = S extends `${infer Line}\n${infer Rest}`
   ? Line extends `${string}\r${infer _}${string}` ? never
   : Line extends `${string}\\${"" | "\r"}` ? `${Start}${Rest}`
@@ -78,13 +78,14 @@ type WithBrackets<Items extends unknown[], Inside> = Inside extends
     Inside extends [[`${bigint}`]] ? Inside extends [[`0${string}`]] ? "[]" : "[n]" : "[]",
   ];
 
-/** For each open bracket, innermost first: the runs and items before it, and if it is an annotation's. */
+/** Each open bracket, innermost first: the runs and items before it, and `Annotated` there. */
 type Open = [unknown[], unknown[], unknown][];
 
 /**
  * Takes one token a step, until its dots run out. Each step copies `Text`, so that is cut from
  * `More` a declaration at a time. A run is the items between two commas, and a pair of parentheses
- * is one item, the tuple of its runs. `Found` is a union of the runs of each declaration.
+ * is one item, the tuple of its runs. `Found` is a union of the runs of each declaration, and
+ * `Annotated` says that the last word owns any parentheses that follow.
  */
 type Scan<
   Text,
