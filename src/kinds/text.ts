@@ -1,8 +1,9 @@
 import { bytesOf, clearBytes } from "../convert/bytes.ts";
-import { bytesBehind } from "../convert/pointer.ts";
+import { bytesBehind, isBareAddress } from "../convert/pointer.ts";
 import { outOfRange, wrongType } from "../convert/refusal.ts";
+import { indexOfNul } from "../convert/text.ts";
 import { type Encoding, textCodec } from "../memory/encodings.ts";
-import { indexOfNul, readString } from "../memory/strings.ts";
+import { readString } from "../memory/strings.ts";
 import type { Coded } from "../signature/pointer_types.ts";
 import { declare } from "../signature/registry.ts";
 import { type Encoder, withConversion } from "../types/conversion.ts";
@@ -42,7 +43,7 @@ export function text(encoding: Encoding): Text {
         const bytes = bytesOf(encode(value));
         return keeper.copy(bytes.length + unitBytes, unitBytes, terminated, bytes, offset);
       }
-      if (value === null || typeof value === "bigint") return value;
+      if (isBareAddress(value)) return value;
       const bytes = bytesBehind(value);
       if (!bytes) throw wrongType("a string, bytes that hold a NUL, a pointer or null", value);
       if (indexOfNul(bytes, unitBytes) < 0) throw outOfRange("bytes that hold a NUL", bytes);

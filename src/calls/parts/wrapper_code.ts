@@ -10,6 +10,7 @@ import { applyToC } from "../../convert/scalar.ts";
 import { scratch } from "../../convert/scratch.ts";
 import { Source } from "../../convert/source.ts";
 import { containsScalar } from "../../types/compare.ts";
+import { abandon } from "../../types/conversion.ts";
 import type { Passable, Scalar } from "../../types/ctype.ts";
 import type { Origin } from "../origin.ts";
 import { argumentTypes } from "./frame_layout.ts";
@@ -83,7 +84,7 @@ export class WrapperCode {
       type.kind === "scalar" && type.code === "p" ? [names[index], values[index]] : []
     );
     // Nobody gets the result then, but reading it is what frees one that the caller owns.
-    const discard = result?.conversion ? `try{${takeResult}}catch{}` : "";
+    const discard = result?.conversion ? `try{${takeResult}${source.use(abandon)}(r)}catch{}` : "";
     return `if(${source.use(failure)}.pending||${source.use(nesting)}[0]!==mark){` +
       `const e=${source.use(errorOfCall)}(mark,${[...new Set(keptAlive)]});${discard}throw e}` +
       `${takeResult}return ${value};`;

@@ -7,6 +7,7 @@ import { scratch } from "../../convert/scratch.ts";
 import { putAddress, putBytes, putScalar, take } from "../../convert/site_moves.ts";
 import { requireCodeGeneration } from "../../convert/source.ts";
 import { cachedByType } from "../../types/cache.ts";
+import { abandon } from "../../types/conversion.ts";
 import type { Callee } from "../callee.ts";
 import { errorReader } from "../parts/errno.ts";
 import { type FrameLayout, frameLayoutOf } from "../parts/frame_layout.ts";
@@ -73,7 +74,7 @@ export function interpret(
       const error = errorOfCall(mark);
       try {
         // Nobody gets the result, but reading it is what frees one that the caller owns.
-        if (result?.type.conversion) take(result, target, f);
+        if (result?.type.conversion) abandon(take(result, target, f));
       } catch {
         // The callback's error came first.
       }
