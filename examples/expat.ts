@@ -1,11 +1,11 @@
 // Expat fed in chunks, with handlers, a NULL-terminated array of strings and a struct by value.
-import { dlopen, newCallback, type Pointer, read, readString, sizeof, struct } from "tsdc";
+import { dlopen, func, newCallback, own, readArray, readString, struct } from "tsdc";
 
 const XML_STATUS_OK = 1;
 const Version = struct({ major: "i", minor: "i", micro: "i" });
 
 using expat = dlopen("expat", {
-  XML_ExpatVersionInfo: { signature: ")A", aggregates: [Version] },
+  XML_ExpatVersionInfo: func([], Version),
   XML_ParserCreate: "Z)p",
   XML_ParserFree: "p)v",
   XML_SetElementHandler: "ppp)v",
@@ -17,17 +17,9 @@ using expat = dlopen("expat", {
 });
 const c = expat.symbols;
 
-function* strings(list: Pointer | null): Generator<string> {
-  for (let offset = 0;; offset += sizeof("p")) {
-    const item = read(list, "Z", offset);
-    if (item === null) return;
-    yield item;
-  }
-}
-
 let text = "";
 using onStart = newCallback("pZp)v", (_user, name, attributes) => {
-  console.log("start", name, ...strings(attributes));
+  console.log("start", name, ...readArray(attributes, "Z"));
 });
 // Text comes in pieces, which have a length and no NUL.
 using onText = newCallback("ppi)v", (_user, piece, length) => {
@@ -40,7 +32,7 @@ using onEnd = newCallback("pZ)v", (_user, name) => {
 
 function parse(xml: string): void {
   const bytes = new TextEncoder().encode(xml);
-  const parser = c.XML_ParserCreate("UTF-8");
+  using parser = own(c.XML_ParserCreate("UTF-8"), c.XML_ParserFree);
   c.XML_SetElementHandler(parser, onStart, onEnd);
   c.XML_SetCharacterDataHandler(parser, onText);
   for (let at = 0; at < bytes.length; at += 8) {
@@ -48,11 +40,9 @@ function parse(xml: string): void {
     const isFinal = at + chunk.length === bytes.length;
     if (c.XML_Parse(parser, chunk, chunk.length, Number(isFinal)) !== XML_STATUS_OK) {
       const reason = c.XML_ErrorString(c.XML_GetErrorCode(parser));
-      console.log(`line ${c.XML_GetCurrentLineNumber(parser)}: ${reason}`);
-      break;
+      return console.log(`line ${c.XML_GetCurrentLineNumber(parser)}: ${reason}`);
     }
   }
-  c.XML_ParserFree(parser);
 }
 
 const { major, minor, micro } = c.XML_ExpatVersionInfo();

@@ -1,8 +1,7 @@
 // A struct by value (div), through out-parameters (gmtime_r), and with errno (stat). For Linux.
 import process from "node:process";
-import { array, dlopen, ref, struct } from "tsdc";
+import { array, constPointerTo, dlopen, func, pointerTo, ref, struct } from "tsdc";
 
-const Div = struct({ quot: "i", rem: "i" });
 const Time = struct({
   sec: "i",
   min: "i",
@@ -50,8 +49,8 @@ const Arm64Stat = struct({
 });
 
 using libc = dlopen("c", {
-  div: { signature: "ii)A", aggregates: [Div] },
-  gmtime_r: "pp)p",
+  div: func(["i", "i"], struct({ quot: "i", rem: "i" })),
+  gmtime_r: func([constPointerTo("l"), pointerTo(Time)], "p"),
   stat: { signature: "Zp)i", errno: true },
   strerror: "i)Z",
 });
@@ -61,7 +60,7 @@ const { quot, rem } = div(17, 5);
 console.log(`17 = 5 * ${quot} + ${rem}`);
 
 const time = ref(Time);
-gmtime_r(ref("l", 1_000_000_000), time);
+gmtime_r([1_000_000_000], time);
 const { year, mon, mday, hour, min } = time.value;
 console.log(`A billion seconds: ${year + 1900}-${mon + 1}-${mday} ${hour}:${min}`);
 
