@@ -35,6 +35,17 @@ testExample(
   needs("xml2"),
   /line 2: parser error : .*mismatch: dish line 2 and menu\n$/,
 );
+testExample(
+  "getaddrinfo.ts",
+  linux,
+  /^127\.0\.0\.1:8080 stream\n127\.0\.0\.1:8080 datagram\n(127\.0\.0\.1:8080 raw\n)?$/,
+);
+testExample("poll.ts", posix, "1 of 3 ready\nquiet, data, quiet\n0 ready without it\n");
+testExample(
+  "inotify.ts",
+  linux,
+  /^created short\ndeleted short\ncreated (a name that takes more room)\ndeleted \1\n$/,
+);
 testExample("qsort.ts", [true], "-1 0.25 2.5 10\n");
 testExample(
   "syscalls.ts",
