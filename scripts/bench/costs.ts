@@ -67,6 +67,7 @@ export function printCosts() {
     ...manySignatures(),
     flat("call with a second 50,000 new signatures", probe("everNew")),
     flat("a million callbacks made and freed", probe("callbacks")),
+    flat("a million owned handles, half of them disposed", probe("owned")),
     flat(`ten million calls of each kind; most: ${worst}`, mib),
   ]);
 }

@@ -60,11 +60,17 @@ const PROBES = {
       while (count--) freeCallback(newCallback("ii)i", (a, b) => a + b));
     }, 1_000_000),
 
+  async owned() {
+    const { ownHandles } = await import("./memory.ts");
+    return growth(ownHandles, 1_000_000);
+  },
+
   async calls() {
     const { callRows } = await import("./calls.ts");
     const { functionRows } = await import("./functions.ts");
+    const { memoryRows } = await import("./memory.ts");
     const grown = {};
-    for (const { name, contenders } of [...callRows(), ...functionRows()]) {
+    for (const { name, contenders } of [...callRows(), ...functionRows(), ...memoryRows()]) {
       if (!/[KM]iB/.test(name)) grown[name] = await growth(contenders.tsdc, 10_000_000);
     }
     return grown;

@@ -2,6 +2,7 @@ import { bind, call, find, load, newCallback } from "../../mod.ts";
 import { callRows } from "./calls.ts";
 import { functionRows } from "./functions.ts";
 import { loop, race } from "./measure.ts";
+import { memoryRows } from "./memory.ts";
 import { figure, printTable, verdict } from "./report.ts";
 import { numbered } from "./signatures.ts";
 import { sqliteRow } from "./sqlite.ts";
@@ -23,7 +24,9 @@ function runOtherSignatures() {
 
 async function raceAll(filter) {
   const results = [];
-  for (const row of [...callRows(), ...functionRows(), ...threadRows(), sqliteRow()]) {
+  for (
+    const row of [...callRows(), ...functionRows(), ...memoryRows(), ...threadRows(), sqliteRow()]
+  ) {
     if (filter.test(row.name)) results.push({ ...row, times: await race(row) });
   }
   return results;

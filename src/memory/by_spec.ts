@@ -11,6 +11,14 @@ export function cachedBySpec<T extends object>(make: (type: CType) => T): (spec:
     byType.set(spec as object, made);
     return made;
   }
-  return (spec) =>
-    typeof spec === "string" ? byText(spec) : byType.get(spec as object) ?? add(spec);
+  let lastSpec: unknown = byType;
+  let lastMade: T;
+  return (spec) => {
+    if (typeof spec === "string") return byText(spec);
+    if (spec !== lastSpec) {
+      lastMade = byType.get(spec as object) ?? add(spec);
+      lastSpec = spec;
+    }
+    return lastMade;
+  };
 }
