@@ -1,7 +1,7 @@
 /** AAPCS64's homogeneous aggregates of floats or of short vectors, which travel in vector registers. */
 
 import type { Target } from "../target.ts";
-import { type Aggregate, type CType, holdsValue, isAggregate, isVector } from "../types/ctype.ts";
+import { type Aggregate, type CType, isAggregate, isVector } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
 import { isIeeeFloat } from "./slots.ts";
 
@@ -21,13 +21,15 @@ export function homogeneousFloatSize(type: CType, target: Target): number | unde
     // Unions can repeat one type exponentially often.
     const accepted = new Set<Aggregate>();
     const check = (part: CType): boolean => {
-      if (sizeOf(part) === 0) return true;
+      // Both gcc and clang pass over an empty aggregate, but not over an array with no elements.
+      if (sizeOf(part) === 0) return part.kind !== "array" || part.length > 0;
       if (part.kind === "array" && !part.vector) return check(part.element);
       if (!isAggregate(part)) return test(part, target) && sizeOf(part) === size;
       if (accepted.has(part)) return true;
       let filled = 0;
       // The test applies after layout, so a zero-width bit-field does not count.
-      for (const { type: member } of part.members.filter(holdsValue)) {
+      for (const { type: member } of part.members) {
+        if (member.kind === "bits" && member.width === 0) continue;
         if (member.kind === "bits" || !check(member)) return false;
         filled = part.kind === "union" ? Math.max(filled, sizeOf(member)) : filled + sizeOf(member);
       }

@@ -15,6 +15,14 @@ const MEMORY: Eightbytes = ["memory", "memory"];
 const EMPTY: Eightbytes = [undefined, undefined];
 const X87: Eightbytes = ["x87", "x87Upper"];
 
+/**
+ * The psABI does not speak of a vector with one lane, a flexible array or a bit-field with no name.
+ * gcc and clang differ on them, so tsdc does as the system's own compiler does.
+ */
+function followsClang(target: Target): boolean {
+  return target.os === "darwin";
+}
+
 function merge(a: Class | undefined, b: Class | undefined): Class | undefined {
   if (a === b || !a || !b) return a ?? b;
   if (a === "memory" || b === "memory") return "memory";
@@ -39,9 +47,8 @@ function span(found: Class, offset: number, size: number): Eightbytes {
 function vectorClasses({ element, length }: Vector, offset: number, target: Target): Eightbytes {
   if (layoutOf(element, target).size * length > WORD) return ["float", "upper"];
   if (length > 1) return span("float", offset, WORD);
-  // The psABI names no vector of one lane. These are what each system's own compiler does.
   if (isFloat(element)) return MEMORY;
-  return span(target.os === "darwin" ? "integer" : "float", offset, WORD);
+  return span(followsClang(target) ? "integer" : "float", offset, WORD);
 }
 
 /** A value's classes, or `undefined` for the class MEMORY. */
@@ -57,11 +64,12 @@ export function classify(type: Passable, target: Target): Eightbytes | undefined
     return byOffset[offset] ??= compute(part, offset);
   };
 
-  const memberClasses = ({ type, offset, bit }: PlacedMember, start: number): Eightbytes => {
+  const memberClasses = (member: PlacedMember, start: number): Eightbytes => {
+    const { type, offset, bit } = member;
+    if (type.kind === "array" && type.flexible) return followsClang(target) ? MEMORY : EMPTY;
     if (type.kind !== "bits") return classesAt(type, start + offset);
-    return type.width === 0
-      ? EMPTY
-      : span("integer", start + offset, bitFieldSpan(bit, type.width));
+    if (type.width === 0 || member.anonymous && followsClang(target)) return EMPTY;
+    return span("integer", start + offset, bitFieldSpan(bit, type.width));
   };
 
   const compute = (part: CType, offset: number): Eightbytes => {

@@ -7,6 +7,7 @@ import {
   C_NAMES,
   type CType,
   holdsValue,
+  isAggregate,
   isFloat,
   isVector,
   type Member,
@@ -69,11 +70,21 @@ export class Declarations {
     return name;
   }
 
+  #body({ members }: Aggregate): string {
+    const declarations = members.map((member) => {
+      const { type, anonymous, align } = member;
+      if (anonymous && isAggregate(type)) return `${type.kind} ${this.#body(type)};`;
+      const aligned = align ? ` __attribute__((packed, aligned(${align})))` : "";
+      return `${this.#member(type, holdsValue(member) ? cMemberName(member) : "")}${aligned};`;
+    });
+    return `{ ${declarations.join(" ")} }`;
+  }
+
   #define(type: Aggregate): string {
-    const members = type.members.map((member) => this.#member(member.type, cMemberName(member)));
+    const body = this.#body(type);
     const name = `${type.kind} T${this.#names.size}`;
     const aligned = type.align ? ` __attribute__((aligned(${type.align})))` : "";
-    const definition = `${name} { ${members.join(" ")} }${aligned};`;
+    const definition = `${name} ${body}${aligned};`;
     this.#lines.push(
       type.pack ? `#pragma pack(push, ${type.pack})\n${definition}\n#pragma pack(pop)` : definition,
     );
@@ -82,11 +93,9 @@ export class Declarations {
   }
 
   #member(type: CType | BitField, declarator: string): string {
-    if (type.kind === "array" && !type.vector) {
-      return this.#member(type.element, `${declarator}[${type.length}]`);
-    }
-    if (type.kind !== "bits") return `${this.nameOf(type as Value)} ${declarator};`;
-    return `${this.nameOf(type.base)} ${type.width > 0 ? declarator : ""}: ${type.width};`;
+    if (type.kind === "bits") return `${this.nameOf(type.base)} ${declarator}: ${type.width}`;
+    if (type.kind !== "array" || type.vector) return `${this.nameOf(type as Value)} ${declarator}`;
+    return this.#member(type.element, `${declarator}[${type.flexible ? "" : type.length}]`);
   }
 }
 
@@ -106,7 +115,7 @@ function eachLeaf(type: CType | BitField, place: string, leaf: Leaf, depth = 0):
     return `${leaf(part, `__real__ ${place}`)} ${leaf(part, `__imag__ ${place}`)}`;
   }
   const members = type.members.filter(holdsValue).map((member) =>
-    eachLeaf(member.type, `${place}.${cMemberName(member)}`, leaf, depth)
+    eachLeaf(member.type, member.anonymous ? place : `${place}.${cMemberName(member)}`, leaf, depth)
   );
   if (type.kind === "struct" || members.length === 0) return members.join(" ");
   const cases = members.map((body, index) => `case ${index}: ${body} break;`);

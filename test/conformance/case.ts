@@ -1,6 +1,16 @@
 /** One signature under test, and how it is written for tsdc and for a reader. */
 
-import { array, bits, char, complex, struct, union, vector } from "../../mod.ts";
+import {
+  aligned,
+  anonymous,
+  array,
+  bits,
+  char,
+  complex,
+  struct,
+  union,
+  vector,
+} from "../../mod.ts";
 import { parseSignature } from "../../src/signature/parse.ts";
 import {
   type Aggregate,
@@ -9,6 +19,7 @@ import {
   type CType,
   isAggregate,
   isVector,
+  type Member,
   type Passable,
 } from "../../src/types/ctype.ts";
 
@@ -57,15 +68,22 @@ export function partsOf(type: CType | BitField): (CType | BitField)[] {
 export function spellType(type: CType | BitField, lengths = ""): string {
   if (type.kind === "wide") return `(${type.name})${lengths}`;
   if (isVector(type)) return `vector(${spellType(type.element)}, ${type.length})${lengths}`;
-  if (type.kind === "array") return spellType(type.element, `${lengths}[${type.length}]`);
+  if (type.kind === "array") {
+    return spellType(type.element, `${lengths}[${type.flexible ? "" : type.length}]`);
+  }
   if (type.kind === "bits") return `${type.base.code}:${type.width} `;
   if (type.kind === "scalar") return type.code + lengths;
   if (type.kind === "class") throw new TypeError("the runner generates no classes");
   if (type.complex) return `complex(${spellType(type.members[0].type)})${lengths}`;
   const options = (type.pack ? `pack(${type.pack}) ` : "") +
     (type.align ? `align(${type.align}) ` : "");
-  const body = options + type.members.map((member) => spellType(member.type)).join("");
+  const body = options + type.members.map(spellMember).join("");
   return (type.kind === "struct" ? `{${body}}` : `<${body}>`) + lengths;
+}
+
+function spellMember({ type, anonymous, align }: Member): string {
+  const text = anonymous ? `anonymous(${spellType(type)})` : spellType(type);
+  return align ? `aligned(${text}, ${align})` : text;
 }
 
 export function signatureOf({ mode, method, parameters, fixedCount, result, text }: Case): string {
@@ -85,16 +103,24 @@ export function describeCase(testCase: Case): string {
   return [signatureOf(testCase), ...named, ...rest].join(", ");
 }
 
+function declareMember(member: Member) {
+  const type = member.anonymous ? anonymous(declare(member.type)) : declare(member.type);
+  return [member.name, member.align ? aligned(type, member.align) : type];
+}
+
 /** Builds a type through the public functions, as a user would. */
 export function declare(type: CType | BitField) {
   if (type.kind === "bits") return bits(type.base.code, type.width);
   if (type.kind === "wide" || type === char) return type;
   if (type.kind === "array") {
-    return (type.vector ? vector : array)(declare(type.element), type.length);
+    return (type.vector ? vector : array)(
+      declare(type.element),
+      type.flexible ? undefined : type.length,
+    );
   }
   if (!isAggregate(type) || type.inline) return spellType(type);
   if (type.complex) return complex(declare(type.members[0].type));
-  const fields = Object.fromEntries(type.members.map(({ name, type }) => [name, declare(type)]));
+  const fields = Object.fromEntries(type.members.map(declareMember));
   return (type.kind === "struct" ? struct : union)(fields, { pack: type.pack, align: type.align });
 }
 

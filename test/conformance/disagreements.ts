@@ -9,16 +9,11 @@ import { planCall } from "../../src/abi/plan_call.ts";
 import { parseSignature } from "../../src/signature/parse.ts";
 import { resolveSignature } from "../../src/signature/resolve.ts";
 import type { Target } from "../../src/target.ts";
-import {
-  type Aggregate,
-  type CType,
-  holdsValue,
-  isAggregate,
-  isFloat,
-} from "../../src/types/ctype.ts";
+import { type Aggregate, type CType, isAggregate, isFloat } from "../../src/types/ctype.ts";
 import { layoutOf } from "../../src/types/layout.ts";
-import type { Call, CallRule } from "./call_rule.ts";
+import { type Call, type CallRule, classified, fieldsOf } from "./call_rule.ts";
 import { type Case, type Direction, isNamed, partsOf, signatureOf, typesOf } from "./case.ts";
+import { MEMBER_RULES } from "./member_disagreements.ts";
 import { NUMBER_RULES } from "./number_disagreements.ts";
 import type { Toolchain } from "./toolchain.ts";
 
@@ -66,7 +61,8 @@ const hasFloat = (type: CType) => partsOf(type).some(isFloat);
 
 function hasZeroWidth(type: CType, within?: Aggregate["kind"]): boolean {
   return partsOf(type).filter(isAggregate).some(({ kind, members }) =>
-    kind === (within ?? kind) && !members.every(holdsValue)
+    kind === (within ?? kind) &&
+    members.some(({ type }) => type.kind === "bits" && type.width === 0)
   );
 }
 
@@ -75,28 +71,6 @@ function homogeneous({ values, target }: Call): CType[] {
 }
 
 const straddles = ({ pieces }: Placement) => new Set(pieces.map(({ place }) => place)).size > 1;
-
-/** A type and every field in it but bit-fields, with offsets. `whole` looks past element 0. */
-function fieldsOf(type: CType, target: Target, whole: boolean, offset = 0) {
-  const { size, align, members } = layoutOf(type, target);
-  const inner = type.kind === "array"
-    ? Array.from({ length: whole ? type.length : 1 }, (_, index) => ({
-      type: type.element,
-      offset: index * size / type.length,
-    }))
-    : members.filter((member) => member.type.kind !== "bits");
-  return [
-    { type, offset, unaligned: offset % align !== 0 },
-    ...inner.flatMap((field) =>
-      fieldsOf(field.type as CType, target, whole, offset + field.offset)
-    ),
-  ];
-}
-
-/** The values that are small enough for System V to classify field by field. */
-function classified({ values, target }: Call): CType[] {
-  return values.map(({ type }) => type).filter((type) => layoutOf(type, target).size <= 16);
-}
 
 const isEmpty = ({ type }: Placement, target: Target) => layoutOf(type, target).size === 0;
 
@@ -281,6 +255,7 @@ const CALL_RULES: CallRule[] = [
     applies: ({ unnamed, target }) =>
       unnamed.some(({ type, indirect }) => !indirect && layoutOf(type, target).align === 16),
   },
+  ...MEMBER_RULES,
   ...NUMBER_RULES,
 ];
 

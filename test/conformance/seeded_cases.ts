@@ -5,6 +5,7 @@ import { scalar } from "../../src/types/ctype.ts";
 import { layoutOf } from "../../src/types/layout.ts";
 import { seeded } from "../support/random.ts";
 import { type Case, type Direction, type Mode, type Value, variadicPart } from "./case.ts";
+import { withUnusualMembers } from "./seeded_members.ts";
 import { type Numbers, numbersFor } from "./seeded_numbers.ts";
 import {
   ALL_SCALARS,
@@ -14,8 +15,11 @@ import {
   seededStyle,
 } from "./seeded_types.ts";
 
-/** `numbers` adds the types that have no character, and `variadics` hides the variadic types from tsdc. */
-export type Family = "scalars" | "aggregates" | "methods" | "numbers" | "variadics";
+/**
+ * `members` adds unusual members, `numbers` the types that have no character, and `variadics` hides
+ * the variadic types from tsdc.
+ */
+export type Family = "scalars" | "aggregates" | "methods" | "members" | "numbers" | "variadics";
 
 /** Runs of one class use up its registers; narrow ones then meet on the stack. */
 const RUNS = [ALL_SCALARS, "fd", "iIlLpjZ", "BcCsSi"];
@@ -34,7 +38,9 @@ function seededValue(random: Random, family: Family, groups: Numbers): Value {
   );
   const fixed = { empties: family !== "methods", ...numbers && { numbers, inline: false } };
   while (true) {
-    const type = seededAggregate(random, seededStyle(random, fixed));
+    const type = family === "members"
+      ? withUnusualMembers(random, seededAggregate(random, seededStyle(random, { inline: false })))
+      : seededAggregate(random, seededStyle(random, fixed));
     if (layoutOf(type, SIZING_TARGET).size <= limit) return type;
   }
 }

@@ -33,6 +33,7 @@ export function seededSets(target: Target, seed: number, count: number): [string
   add("methods", "", [share(10), share(10)]);
   add("aggregates", "", [share(20), share(20)], "async");
   add("aggregates", "", [scaled(share(400)), scaled(share(400))], "hot");
+  add("members", "", [share(4), share(4)]);
   add("numbers", "", [count, count]);
   add("variadics", "", [share(4), share(2)]);
   for (const family of ["numbers", "variadics"] as const) {
@@ -43,6 +44,7 @@ export function seededSets(target: Target, seed: number, count: number): [string
     const [own, other] = target.os === "windows" ? ["_w", "_v"] as const : ["_v", "_w"] as const;
     add("aggregates", other, [count, share(2)]);
     add("aggregates", other, [share(40), share(40)], "async");
+    add("members", other, [share(20), share(20)]);
     add("numbers", other, [share(4), share(4)]);
     add("variadics", other, [share(10), share(4)]);
     add("variadics", other, [share(100), share(40)], "async");

@@ -1,6 +1,6 @@
 /** The compiler that is the oracle, and the target it compiles for. */
 
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Target, targetNamed } from "../../src/target.ts";
 import { compileSource, root } from "../support/compile.ts";
@@ -104,6 +104,13 @@ export function foreignToolchain(target: Target, msvc = target.os === "windows")
   // No reference to data, whose relocations differ, and none to the other system's run time.
   const flags = ["-fno-jump-tables", "-fno-pic", "-mno-stack-arg-probe"];
   const compile = (source: string, language: string): string => {
+    if (target.name === "darwin-x64") {
+      // clang writes no ELF for it, but has placed every argument by the time that it writes IR.
+      const ir = compileOnly(source, language, "clang", [`--target=${triple}`, "-S", "-emit-llvm"]);
+      const elf = readFileSync(ir, "utf8").replace("e-m:o", "e-m:e").replaceAll("\\01_", "");
+      writeFileSync(`${ir}.ll`, elf);
+      return `${ir}.ll`;
+    }
     if (target.os !== "windows") {
       return compileOnly(source, language, "clang", [...flags, `--target=${triple}-elf`, "-c"]);
     }
@@ -112,12 +119,13 @@ export function foreignToolchain(target: Target, msvc = target.os === "windows")
     const elf = JSON.stringify(`${withoutCoffDirectives(assembly)}\n.hidden memcpy\n`);
     return compileOnly(`__asm__(${elf});`, "c", "clang", ["-c"]);
   };
+  const linker = target.name === "darwin-x64" ? "clang" : "";
   const convention = target.name === "windows-x64" ? ["-DCASE_ABI=__attribute__((ms_abi))"] : [];
   return {
     target,
     ...identify("clang"),
     msvc,
     build: (source, language) =>
-      compileSource(TAPE, { flags: [...convention, compile(source, language)] }),
+      compileSource(TAPE, { compiler: linker, flags: [...convention, compile(source, language)] }),
   };
 }

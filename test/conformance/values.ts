@@ -88,9 +88,11 @@ export class Tape {
       this.push(chosen, `${path}'s choice of member`);
       members = [members[chosen]];
     }
-    const entries = members.map((
-      { name, type },
-    ) => [name, this.draw(type, memberPath(path, name))]);
+    const entries = members.flatMap(({ name, type, anonymous }) =>
+      anonymous
+        ? Object.entries(this.draw(type, path))
+        : [[name, this.draw(type, memberPath(path, name))]]
+    );
     return type.kind === "struct" && type.inline
       ? entries.map(([, value]) => value)
       : Object.fromEntries(entries);
