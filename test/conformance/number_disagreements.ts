@@ -55,4 +55,19 @@ export const NUMBER_RULES: CallRule[] = [
     conventions: ["win64"],
     applies: ({ plan, target }) => isWide(plan.result?.type, "x87", target),
   },
+  {
+    // Microsoft uses no vector register in a variadic call, and clang's own va_arg reads none.
+    name: "clang 14's callers pass a variadic function's vector in a vector register",
+    compiler: "clang",
+    conventions: ["windows-arm64"],
+    direction: "callback",
+    applies: ({ unnamed }) => unnamed.some(({ type }) => isVector(type)),
+  },
+  {
+    name: "clang 14 passes a variadic function's named vector in a vector register",
+    compiler: "clang",
+    conventions: ["windows-arm64"],
+    applies: ({ testCase: { parameters, fixedCount = 0 } }) =>
+      parameters.slice(0, fixedCount).some(isVector),
+  },
 ];
