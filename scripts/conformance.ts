@@ -25,11 +25,11 @@ const USAGE = `usage: conformance.ts [options]
   --seed S        the seed of signatures and values (default 1)
   --file PATH     the signatures in a file, one a line, as calls and as callbacks
   --lists         dyncall's four lists, if ../shared/dyncall-suites is there
-  --full          --count 2000 --lists with gcc and clang; other targets' layouts; MSVC's calls
+  --full          --count 2000 --lists with gcc and clang; other targets' layouts and x86-64 calls
   --compiler NAME a C compiler to check against; may be repeated (default: CC, or cc)
   --target NAME   another system's convention, as clang compiles it; needs Linux on the same CPU
   --mingw         with a Windows --target, clang's MinGW dialect in place of its MSVC one
-  --only TEXT     only the sets whose title holds the text
+  --only TEXT     only the sets whose title holds the text; may be repeated
   --trace         print each signature before it runs, to find one that crashes`;
 
 const LISTS = join(root, "..", "shared", "dyncall-suites");
@@ -55,7 +55,7 @@ function parseOptions() {
     count: text,
     seed: text,
     target: text,
-    only: text,
+    only: texts,
     file: texts,
     compiler: texts,
   };
@@ -98,7 +98,7 @@ if (options.lists || options.full) {
 const outcomes: Outcome[] = [];
 
 async function run(title: string, check: () => Promise<Outcome>): Promise<void> {
-  if (!title.includes(options.only ?? "")) return;
+  if (options.only?.every((text) => !title.includes(text))) return;
   const outcome = await check();
   outcomes.push(outcome);
   console.log(outcome.report(title));
@@ -126,6 +126,11 @@ if (target === HOST) {
 if (options.full && target === HOST && HOST.name === "linux-x64") {
   const windows = targetNamed("windows-x64");
   await runSets(foreignToolchain(windows), seededSets(windows, seed, Math.ceil(count / 4)));
+  // macOS departs from Linux only for some members and vectors.
+  const darwin = targetNamed("darwin-x64");
+  const departures = seededSets(darwin, seed, Math.ceil(count / 4))
+    .filter(([title]) => /^(members|numbers), call/.test(title));
+  await runSets(foreignToolchain(darwin), departures);
 }
 for (const other of count ? TARGETS : []) {
   if (other === HOST || !options.full && other !== target) continue;
@@ -141,6 +146,8 @@ for (const other of count ? TARGETS : []) {
 
 const passed = outcomes.reduce((sum, outcome) => sum + outcome.passed, 0);
 const total = outcomes.reduce((sum, outcome) => sum + outcome.total, 0);
-if (options.only && outcomes.length === 0) refuse(`no set's title holds "${options.only}"`);
+if (options.only && outcomes.length === 0) {
+  refuse(`no set's title holds "${options.only.join('" or "')}"`);
+}
 console.log(`in all: ${passed} of ${total}`);
 if (passed < total) process.exitCode = 1;

@@ -31,11 +31,13 @@ function merge(a: Class | undefined, b: Class | undefined): Class | undefined {
 }
 
 /** An aggregate's classes: its fields' merged in order, and then the "post merger cleanup". */
-function mergeAll(fields: readonly Eightbytes[]): Eightbytes {
+function mergeAll(target: Target, fields: readonly Eightbytes[]): Eightbytes {
   const [low, high] = [0, 1].map((index) =>
     fields.map((field) => field[index]).reduce(merge, undefined)
   );
-  if (low === "memory" || high === "memory" || high === "x87Upper" && low !== "x87") return MEMORY;
+  if (low === "memory" || high === "memory") return MEMORY;
+  // macOS keeps to the psABI as it was before this rule, and uses a float register.
+  if (high === "x87Upper" && low !== "x87" && target.os !== "darwin") return MEMORY;
   return [low, high === "upper" && low !== "float" ? "float" : high];
 }
 
@@ -86,16 +88,18 @@ export function classify(type: Passable, target: Target): Eightbytes | undefined
       }
       case "array":
         return mergeAll(
+          target,
           Array.from(
             { length: part.length },
             (_, index) => classesAt(part.element, offset + index * size / part.length),
           ),
         );
       default:
-        return mergeAll(members.map((member) => memberClasses(member, offset)));
+        return mergeAll(target, members.map((member) => memberClasses(member, offset)));
     }
   };
 
   const classes = compute(type, 0);
-  return classes === MEMORY ? undefined : classes;
+  if (classes === MEMORY) return undefined;
+  return classes[0] !== "x87" && classes[1] === "x87Upper" ? [classes[0], "float"] : classes;
 }

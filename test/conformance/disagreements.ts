@@ -43,6 +43,14 @@ const LAYOUT_RULES: LayoutRule[] = [
       isMinGW(oracle) && layoutOf(type, oracle.target).naturalAlign > (type.pack ?? Infinity),
   },
   {
+    name: "MinGW lets a member's own alignment lower a declared one, and MSVC does not",
+    applies: ({ members }, oracle) =>
+      isMinGW(oracle) &&
+      members.some(({ type, align }) =>
+        align && align < layoutOf(type as CType, oracle.target).requiredAlign
+      ),
+  },
+  {
     name: "MinGW clang's packing does not lower the alignment of a zero-width bit-field",
     applies: ({ members, pack = Infinity }, oracle) =>
       isMinGW(oracle) && oracle.family === "clang" &&

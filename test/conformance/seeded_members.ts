@@ -46,6 +46,7 @@ export function withUnusualMembers(random: Random, type: Aggregate, outermost = 
       random.pick([emptyArray, unnamedBits]);
     return extra ? [member, extra(random, `after_${member.name}`)] : [member];
   });
-  const flexible = outermost && type.kind === "struct" && random.chance(0.25);
+  const flexible = outermost && type.kind === "struct" &&
+    members.some(({ type }) => type.kind === "scalar") && random.chance(0.3);
   return { ...type, members: flexible ? [...members, emptyArray(random, "rest", true)] : members };
 }

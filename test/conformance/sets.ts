@@ -33,21 +33,21 @@ export function seededSets(target: Target, seed: number, count: number): [string
   add("methods", "", [share(10), share(10)]);
   add("aggregates", "", [share(20), share(20)], "async");
   add("aggregates", "", [scaled(share(400)), scaled(share(400))], "hot");
-  add("members", "", [share(4), share(4)]);
+  add("members", "", [share(8), share(8)]);
   add("numbers", "", [count, count]);
-  add("variadics", "", [share(4), share(2)]);
+  add("variadics", "", [share(8), share(3)]);
   for (const family of ["numbers", "variadics"] as const) {
-    add(family, "", [share(20), share(20)], "async");
+    add(family, "", [share(40), share(40)], "async");
     add(family, "", [scaled(share(1000)), scaled(share(1000))], "hot");
   }
   if (target === HOST && target.cpu === "x64") {
     const [own, other] = target.os === "windows" ? ["_w", "_v"] as const : ["_v", "_w"] as const;
     add("aggregates", other, [count, share(2)]);
     add("aggregates", other, [share(40), share(40)], "async");
-    add("members", other, [share(20), share(20)]);
-    add("numbers", other, [share(4), share(4)]);
-    add("variadics", other, [share(10), share(4)]);
-    add("variadics", other, [share(100), share(40)], "async");
+    add("members", other, [share(40), share(40)]);
+    add("numbers", other, [share(8), share(8)]);
+    add("variadics", other, [share(20), share(8)]);
+    add("variadics", other, [share(100), share(100)], "async");
     add("aggregates", own, [share(40), share(40)]);
   }
   return sets;
