@@ -34,15 +34,26 @@ const pointers = Array.from({ length: 1024 }, (_, id) => {
   return pointer;
 });
 
+/** The floor: accessors over a view and an offset, which check nothing. */
+class BareItem {
+  #view = new DataView(new ArrayBuffer(64));
+  #offset = 16;
+  get count() {
+    return this.#view.getInt32(this.#offset + 4, true);
+  }
+  set count(value) {
+    this.#view.setInt32(this.#offset + 4, value, true);
+  }
+}
+
 function addingRow() {
+  const add = (item) => loop({ item }, "if (i === 0) item.count = 0; r = item.count += 1;");
   return {
     name: "adding to an overlay's member",
     goals: { DataView: 1 / 2 },
     contenders: {
-      tsdc: loop(
-        { item: overlay(alloc(sizeof(Item)), Item) },
-        "if (i === 0) item.count = 0; r = item.count += 1;",
-      ),
+      tsdc: add(overlay(alloc(sizeof(Item)), Item)),
+      "unchecked accessors": add(new BareItem()),
       DataView: loop(
         { view: new DataView(new ArrayBuffer(sizeof(Item))) },
         "if (i === 0) view.setInt32(4, 0, true); view.setInt32(4, r = view.getInt32(4, true) + 1, true);",
