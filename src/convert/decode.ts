@@ -31,15 +31,6 @@ function compile(target: Target, body: (source: Source) => string, parameters = 
   return source.compile(parameters, body(source));
 }
 
-function unionParts(type: Aggregate, target: Target): Parameters<typeof unionEmbedder> {
-  return [
-    type,
-    layoutOf(type, target).size,
-    [...fieldsOf(type, target).values()],
-    (member) => compile(target, (source) => `return ${decodeMember(source, member)}`),
-  ];
-}
-
 function defineOwn(object: object, key: string, value: unknown): void {
   Object.defineProperty(object, key, {
     value,
@@ -57,7 +48,7 @@ function assignMembers(source: Source, type: Aggregate, start: number, last?: un
     if (anonymous && type.kind === "struct") return assignMembers(source, type, offset, last);
     if (anonymous && type.kind === "union") {
       if (fieldsOf(type, target).size === 0) return "";
-      return `${source.use(unionEmbedder(...unionParts(type, target)))}(r,m,o+${offset});`;
+      return `${source.use(unionEmbedder(type, target))}(r,m,o+${offset});`;
     }
     const value = name === last
       ? `${source.use(decoderOf(type as CType, target))}(m,o+${offset},n)`
@@ -101,7 +92,7 @@ export const decoderOf: (type: CType, target: Target) => Decoder = cachedByType(
     case "struct":
       return compile(target, (source) => structBody(source, type), parameters);
     case "union":
-      return UnionValue.decoder(...unionParts(type, target));
+      return UnionValue.decoder(type, target);
     case "wide":
       return type.decoder(target);
     case "class":

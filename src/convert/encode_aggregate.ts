@@ -36,7 +36,10 @@ export class AggregateCode {
     const { source, type } = this;
     const { size } = layoutOf(type, source.target);
     const isUnion = type.kind === "union";
-    const bytes = `if(ArrayBuffer.isView(v)&&${source.use(storeBytes)}(m,o,${size},v))return;`;
+    // Of the tests that find a typed array of any realm, this is the cheapest for a plain object.
+    const bytes = `if(v?.[Symbol.toStringTag]!==undefined&&${
+      source.use(storeBytes)
+    }(m,o,${size},v))return;`;
     const object = isUnion ? '"an object with one key"' : '"an object"';
     const check = type.inline && !isUnion
       ? checkList(source, `${type.members.length}`)

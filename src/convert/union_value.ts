@@ -1,12 +1,16 @@
-/** A union that came from C: a copy of its bytes, which each member's getter reads in its own way. */
+/** A union that came from C: a copy of its bytes, which each member reads in its own way. */
 import { INSPECT } from "../inspect.ts";
+import { once } from "../once.ts";
+import type { Target } from "../target.ts";
 import { readsBeyondItself, sameType } from "../types/compare.ts";
 import type { Aggregate } from "../types/ctype.ts";
-import type { PlacedMember } from "../types/layout.ts";
+import { fieldsOf } from "../types/fields.ts";
+import { layoutOf, type PlacedMember } from "../types/layout.ts";
 import { bytesOf, copyBytes } from "./bytes.ts";
-import type { Decoder } from "./decode.ts";
+import { decodeMember, type Decoder } from "./decode.ts";
 import { Refusal } from "./refusal.ts";
 import { allocateBlock, type Block } from "./slab.ts";
+import { Source } from "./source.ts";
 
 const BYTES = Symbol("bytes");
 
@@ -29,29 +33,31 @@ function snapshot(this: object): object {
 }
 
 /**
- * Gives an object a getter for each member. A member that reads beyond itself is not listed, since
- * reading a string from a union that holds something else would follow a wild pointer.
+ * A member's getter. One that reads beyond itself is not listed, since reading a string from a union
+ * that holds something else would follow a wild pointer.
  */
-function getterDefiner(
-  fields: readonly PlacedMember[],
-  decoderOf: (member: PlacedMember) => Decoder,
-  blockOf: (value: object) => Block,
-): (value: object) => void {
-  const properties = fields.map((field): PropertyDescriptor => {
-    let decode: Decoder | undefined;
-    return {
-      enumerable: !readsBeyondItself(field.type),
-      get(this: object): unknown {
-        const { view, offset } = blockOf(this);
-        return (decode ??= decoderOf(field))(view, offset);
-      },
-    };
+function getterOf(
+  field: PlacedMember,
+  target: Target,
+  blockOf: (value: never) => Block,
+): PropertyDescriptor {
+  const decoder = once((): Decoder => {
+    const source = new Source(target);
+    return source.compile("m,o", `return ${decodeMember(source, field)}`);
   });
-  return (value) => {
-    for (let index = 0; index < fields.length; index++) {
-      Object.defineProperty(value, fields[index].name, properties[index]);
-    }
+  return {
+    enumerable: !readsBeyondItself(field.type),
+    get(this: never): unknown {
+      const { view, offset } = blockOf(this);
+      return decoder()(view, offset);
+    },
   };
+}
+
+/** Reading a number now is far cheaper than giving each value a getter for it. */
+function isReadAtOnce({ name, type }: PlacedMember): boolean {
+  const isLeaf = type.kind === "scalar" || type.kind === "bits";
+  return isLeaf && !readsBeyondItself(type) && !(name in Object.prototype);
 }
 
 export class UnionValue {
@@ -81,41 +87,48 @@ export class UnionValue {
     return true;
   }
 
-  static decoder(
-    type: Aggregate,
-    size: number,
-    fields: readonly PlacedMember[],
-    decoderOf: (member: PlacedMember) => Decoder,
-  ): Decoder {
-    const defineGetters = getterDefiner(fields, decoderOf, (value) => (value as UnionValue).#block);
-    const listsNothing = fields.every((field) => readsBeyondItself(field.type));
-    return (view, offset) => {
-      const block = save(view, offset, size);
-      const value = new UnionValue(type, block);
-      defineGetters(value);
-      // Otherwise a deep comparison could not tell two of them apart.
-      if (listsNothing) Object.assign(value, { [BYTES]: bytesOf(block.view, block.offset, size) });
-      return value;
-    };
+  static decoder(type: Aggregate, target: Target): Decoder {
+    const source = new Source(target);
+    const { size } = layoutOf(type, target);
+    const fields = [...fieldsOf(type, target).values()];
+    const blockOf = (value: UnionValue): Block => value.#block;
+    const members = fields.map((field) =>
+      isReadAtOnce(field)
+        ? `r[${source.use(field.name)}]=${decodeMember(source, field)};`
+        : `Object.defineProperty(r,${source.use(field.name)},${
+          source.use(getterOf(field, target, blockOf))
+        });`
+    );
+    // With no member listed, a deep comparison could not tell two of them apart.
+    if (fields.every((field) => readsBeyondItself(field.type))) {
+      members.push(`r[${source.use(BYTES)}]=${source.use(bytesOf)}(b.view,b.offset,${size});`);
+    }
+    return source.compile(
+      "m,o",
+      `const b=${source.use(save)}(m,o,${size}),r=new ${source.use(UnionValue)}(${
+        source.use(type)
+      },b);` +
+        `${members.join("")}return Object.freeze(r)`,
+    );
   }
 }
 
 /** Makes an anonymous union's members those of a struct's value. They keep their bytes, read-only. */
 export function unionEmbedder(
   type: Aggregate,
-  size: number,
-  fields: readonly PlacedMember[],
-  decoderOf: (member: PlacedMember) => Decoder,
+  target: Target,
 ): (value: object, view: DataView, offset: number) => void {
+  const { size } = layoutOf(type, target);
+  const fields = [...fieldsOf(type, target).values()];
   const key = fields[0].name;
   const blockOf = (value: object): Block => embedded.get(value)!.get(key)!.block;
-  const defineGetters = getterDefiner(fields, decoderOf, blockOf);
+  const getters = fields.map((field) => getterOf(field, target, blockOf));
   return (value, view, offset) => {
     if (!embedded.has(value)) {
       embedded.set(Object.defineProperty(value, INSPECT, { value: snapshot }), new Map());
     }
     embedded.get(value)!.set(key, { type, block: save(view, offset, size) });
-    defineGetters(value);
+    fields.forEach(({ name }, index) => Object.defineProperty(value, name, getters[index]));
   };
 }
 

@@ -1,15 +1,32 @@
 /** Typed reads and writes. */
 import { decoderOf } from "../convert/decode.ts";
+import { encoderOf } from "../convert/encode.ts";
+import { within } from "../convert/refusal.ts";
 import { hostTarget } from "../host.ts";
 import type { CheckedType, Input, Output } from "../signature/infer.ts";
 import { toCType } from "../signature/registry.ts";
+import { isPointer } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
 import { tailOf } from "../types/tail.ts";
 import type { At, KnownMember, MemberPath, PointerLike, TypeSpec } from "../types/values.ts";
 import { cachedBySpec } from "./by_spec.ts";
 import { locate } from "./measure.ts";
 import { readAt, writeAt } from "./parts.ts";
+import { NO_OWNER } from "./pointees.ts";
 import { offsetInWindow, windowOver } from "./windows.ts";
+
+const writerOf = cachedBySpec((type) => ({
+  whole: locate(type, []),
+  size: layoutOf(type, hostTarget()).size,
+  // One number is checked before it is stored and points at nothing, so it can go straight in.
+  encode: type.kind === "scalar" && !isPointer(type) && !type.conversion
+    ? encoderOf(type, hostTarget())
+    : undefined,
+}));
+
+function isSmallOffset(offset: unknown): offset is number {
+  return typeof offset === "number" && offset >>> 0 === offset;
+}
 
 const readerOf = cachedBySpec((type) => ({
   whole: locate(type, []),
@@ -34,10 +51,7 @@ export function read<const T extends TypeSpec>(
 ): Output<T> {
   const reader = readerOf(type);
   const start = offset ?? 0;
-  if (
-    typeof pointer === "bigint" && reader.fixed && typeof start === "number" &&
-    start >>> 0 === start
-  ) {
+  if (typeof pointer === "bigint" && reader.fixed && isSmallOffset(start)) {
     const window = windowOver(pointer, start + reader.size, false);
     if (window) return reader.decode(window.view, offsetInWindow() + start) as Output<T>;
   }
@@ -51,7 +65,16 @@ export function write<const T extends TypeSpec>(
   value: NoInfer<Input<T>>,
   offset?: number | bigint,
 ): void {
-  writeAt(pointer, locate(toCType("type", type), []), value, offset ?? 0);
+  const { whole, size, encode } = writerOf(type);
+  const start = offset ?? 0;
+  const window = typeof pointer === "bigint" && encode && isSmallOffset(start) &&
+    windowOver(pointer, start + size, false);
+  if (!window) return writeAt(pointer, whole, value, start);
+  try {
+    encode(window.view, offsetInWindow() + start, value, NO_OWNER);
+  } catch (error) {
+    throw within(error, { root: "value" });
+  }
 }
 
 /** Reads one member of the `type` at `pointer`, and touches none of the rest. */

@@ -1,46 +1,67 @@
 import { type Decoder, decoderOf } from "../convert/decode.ts";
 import { encoderOf } from "../convert/encode.ts";
-import { BYTES, Handle, POINTEE } from "../convert/pointer.ts";
+import { BYTES, type Contents, Handle, POINTEE } from "../convert/pointer.ts";
 import { converting, within } from "../convert/refusal.ts";
 import { scratch } from "../convert/scratch.ts";
 import { allocateBlock } from "../convert/slab.ts";
 import { tailLength } from "../convert/tail_length.ts";
 import { hostTarget } from "../host.ts";
 import { INSPECT } from "../inspect.ts";
+import { once } from "../once.ts";
 import type { CheckedType, Input } from "../signature/infer.ts";
 import type { RefOf, Sparse } from "../signature/pointer_types.ts";
-import { toCType } from "../signature/registry.ts";
+import type { Encoder } from "../types/conversion.ts";
 import { type CType, isPointer } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
 import { sizeWith, tailOf } from "../types/tail.ts";
 import type { MemberPath, Pointer, TypeSpec } from "../types/values.ts";
+import { cachedBySpec } from "./by_spec.ts";
 import { locate } from "./measure.ts";
 import { readAt, writeAt } from "./parts.ts";
 import { nativeViews } from "./place.ts";
 import { view } from "./raw.ts";
 import { labelled, shownContents } from "./show.ts";
 
-class Cell extends Handle {
-  override readonly [POINTEE]: {
-    readonly type: CType;
-    readonly size: number;
-    readonly length: number;
+/** What all cells of a type share. */
+interface Kind {
+  /** For a flexible array of no elements. */
+  readonly contents: Contents & { readonly type: CType; readonly size: number };
+  readonly align: number;
+  /** Missing if the type ends in a flexible array, whose length must be looked up. */
+  readonly decode?: Decoder;
+  /** Only for one number, which is checked before it is stored and points at nothing. */
+  readonly encoder?: () => Encoder;
+}
+
+const kindOf = cachedBySpec((type): Kind => {
+  const target = hostTarget();
+  const { size, align } = layoutOf(type, target);
+  const isNumber = type.kind === "scalar" && !isPointer(type);
+  return {
+    contents: { type, size, length: 0 },
+    align,
+    decode: tailOf(type, target) ? undefined : decoderOf(type, target),
+    encoder: isNumber ? once(() => encoderOf(type, target)) : undefined,
   };
+});
+
+class Cell extends Handle {
+  override readonly [POINTEE]: Kind["contents"];
   readonly #view: DataView;
   readonly #offset: number;
   readonly #address: number;
-  readonly #decode: Decoder | undefined;
+  readonly #decode: Kind["decode"];
+  readonly #encoder: Kind["encoder"];
 
-  /** `length` is that of the type's flexible array. */
-  constructor(type: CType, length: number) {
-    const size = sizeWith(type, hostTarget(), length);
-    const { view, base, offset } = allocateBlock(size, layoutOf(type, hostTarget()).align);
+  constructor({ align, decode, encoder }: Kind, contents: Kind["contents"]) {
+    const { view, base, offset } = allocateBlock(contents.size, align);
     super(base + offset);
-    this[POINTEE] = { type, size, length };
+    this[POINTEE] = contents;
     this.#view = view;
     this.#offset = offset;
     this.#address = base + offset;
-    this.#decode = tailOf(type, hostTarget()) ? undefined : decoderOf(type, hostTarget());
+    this.#decode = decode;
+    this.#encoder = encoder;
   }
 
   get value(): unknown {
@@ -48,14 +69,12 @@ class Cell extends Handle {
   }
 
   set value(value: unknown) {
-    const { type } = this[POINTEE];
-    if (type.kind !== "scalar" || isPointer(type)) {
+    if (!this.#encoder) {
       this.set([], value);
       return;
     }
-    // One number is checked before it is stored and points at nothing, so it can go straight in.
     try {
-      encoderOf(type, hostTarget())(this.#view, this.#offset, value, scratch());
+      this.#encoder()(this.#view, this.#offset, value, scratch());
     } catch (error) {
       throw within(error, { root: "value" });
     }
@@ -89,12 +108,13 @@ class Cell extends Handle {
   }
 }
 
-function lengthFor(type: CType, initial: unknown): number {
-  if (initial !== undefined) {
-    return converting("value", () => tailLength(type, hostTarget(), initial));
+/** Makes room for as many elements as the initial value has. */
+function flexibleContents(type: CType, initial: unknown): Kind["contents"] {
+  if (initial === undefined && type.kind === "array") {
+    throw new TypeError("value: an array with no length needs a value, which gives it one");
   }
-  if (type.kind !== "array" || !type.flexible) return 0;
-  throw new TypeError("value: an array with no length needs a value, which gives it one");
+  const length = converting("value", () => tailLength(type, hostTarget(), initial));
+  return { type, size: sizeWith(type, hostTarget(), length), length };
 }
 
 /**
@@ -115,10 +135,11 @@ export function ref<const T extends TypeSpec>(
   initial?: NoInfer<Input<T> | Sparse<Input<T>>>,
 ): RefOf<T>;
 export function ref(type: unknown, initial?: unknown): unknown {
-  const contents = toCType("type", type);
-  const cell = new Cell(contents, contents.kind === "scalar" ? 0 : lengthFor(contents, initial));
+  const kind = kindOf(type);
+  const root = kind.contents.type;
+  const cell = new Cell(kind, kind.decode ? kind.contents : flexibleContents(root, initial));
   if (initial === undefined) return cell;
-  if (contents.kind === "scalar") cell.value = initial;
-  else writeAt(cell, locate(contents, []), initial, 0, true);
+  if (kind.encoder) cell.value = initial;
+  else writeAt(cell, locate(root, []), initial, 0, true);
   return cell;
 }

@@ -1,6 +1,6 @@
 import type { Target } from "../target.ts";
 import { cachedByType } from "./cache.ts";
-import type { ArrayOf, BitField, CType } from "./ctype.ts";
+import type { Aggregate, ArrayOf, BitField, CType } from "./ctype.ts";
 import { fieldsOf } from "./fields.ts";
 import { layoutOf, type PlacedMember } from "./layout.ts";
 
@@ -15,25 +15,30 @@ export interface Tail {
   readonly count?: PlacedMember;
 }
 
-const find = cachedByType((type: CType, target): Tail | null => {
-  if (type.kind === "array" && type.flexible) {
+const find = cachedByType((type: CType, target): Tail => {
+  if (type.kind === "array") {
     return { array: type, path: [], offset: 0, unit: layoutOf(type.element, target).size };
   }
-  if (type.kind !== "struct") return null;
-  const last = layoutOf(type, target).members.at(-1);
-  const inner = last && tailOf(last.type, target);
-  if (!inner) return null;
+  const last = layoutOf(type, target).members.at(-1)!;
+  const inner = tailOf(last.type, target)!;
   const count = inner.count
     ? { ...inner.count, offset: last.offset + inner.count.offset }
     : inner.array.count === undefined
     ? undefined
-    : fieldsOf(type, target).get(inner.array.count);
+    : fieldsOf(type as Aggregate, target).get(inner.array.count);
   const path = last.anonymous ? inner.path : [last.name, ...inner.path];
   return { ...inner, path, offset: last.offset + inner.offset, count };
 });
 
+/** Most types do not, and this finds that out faster than a cache would. */
+function endsInFlexible(type: CType | BitField): boolean {
+  if (type.kind === "array") return !!type.flexible;
+  if (type.kind !== "struct" || type.members.length === 0) return false;
+  return endsInFlexible(type.members[type.members.length - 1].type);
+}
+
 export function tailOf(type: CType | BitField, target: Target): Tail | null {
-  return type.kind === "array" || type.kind === "struct" ? find(type, target) : null;
+  return endsInFlexible(type) ? find(type as CType, target) : null;
 }
 
 /** Whether the type ends in an array whose length is a member's value. */

@@ -84,6 +84,7 @@ test("a value round-trips through a pointer, a buffer and a Ref, cold and hot", 
     }, (round) => write(place, "i", read(place, "C") + round));
   }
   write(pointer + 8n, "i", 77, -8);
+  assert.throws(() => write(pointer, "i", 0.5), { name: "RangeError", message: /^value: / });
   assert.equal(read(pointer, "i"), 77);
   release(pointer);
 });
