@@ -5,8 +5,13 @@ const Strings = constPointerTo("Z");
 using libc = dlopen("c", {
   posix_spawn: func([pointerTo("i"), "Z", "p", "p", Strings, Strings], "i"),
   waitpid: func(["i", pointerTo("i"), "i"], "i"),
+  fcntl: func(["i", "i", "...", "i"], "i"),
 });
-const { posix_spawn, waitpid } = libc.symbols;
+const { fcntl, posix_spawn, waitpid } = libc.symbols;
+
+// Node marks its standard streams to be closed in a child.
+const [STDOUT, F_SETFD] = [1, 2];
+fcntl(STDOUT, F_SETFD, 0);
 
 const [child, status] = [ref("i"), ref("i")];
 const script = 'echo "$GREETING, $1"; exit 3';

@@ -46,8 +46,11 @@ export interface DoorbellTools {
   exported(name: string): bigint;
   /** The absolute path of the C library. */
   cLibraryPath(): string;
-  /** A `void (*)(void)` that runs `action`, or does nothing once the VM has ended. */
-  whileOpen(action: () => void): bigint;
+  /**
+   * A `void (*)(void)` that runs `action`. It does nothing once the VM has ended, or if `ending`
+   * gives an `int` other than zero.
+   */
+  whileOpen(action: () => void, ending?: NativeCall): bigint;
 }
 
 /** How other threads wake the event loop. */
@@ -74,6 +77,10 @@ export interface Ffi {
   readonly numberWords: boolean;
   /** Whether passing a buffer as `b` beats taking its address first. */
   readonly prefersBuffers: boolean;
+  /** Whether the process aborts if C calls a `callback` with too little stack left for JS. */
+  readonly abortsOnStackOverflow?: boolean;
+  /** Matches the files of libraries whose names the runtime exports for its own copy of them. */
+  readonly bundledLibraries?: RegExp;
   open(where: Export, shape: Shape): NativeFunction;
   /** For a function that is seldom called, where there is a way that is quicker to set up. */
   readonly openLightly?: (where: Export, shape: Shape) => RawFunction;
@@ -83,6 +90,8 @@ export interface Ffi {
   readonly directLightly?: (address: bigint, shape: Shape) => RawFunction | undefined;
   /** A fast way into machine code that takes one unsigned 32-bit integer. */
   entry(address: bigint): (argument: number) => void;
+  /** Where the machine code finds that integer, if it does not come as an argument. */
+  readonly entryCell?: Int32Array;
   /** The address of a view that is not empty. It stays right while the buffer lives. */
   readonly addressOf: (view: ArrayBufferView) => Word;
   /** Where a `p` of the runtime's own call takes a view that is not empty: readies one for that. */

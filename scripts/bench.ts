@@ -1,15 +1,16 @@
-// Runs the benchmark on Deno and then on Bun. One argument picks rows by a regular expression, or
+// Runs the benchmark on Deno, Bun and Node in turn. One argument picks rows by a regular expression, or
 // is "costs" for start-up and memory alone.
 import { spawnSync } from "node:child_process";
 import process from "node:process";
 
 const main = ["scripts/bench/main.ts", ...process.argv.slice(2)];
-for (
-  const [command, ...args] of [["tsup", "--silent"], ["deno", "run", "-A", ...main], [
-    "bun",
-    ...main,
-  ]]
-) {
+const steps = [
+  ["tsup", "--silent"],
+  ["deno", "run", "-A", ...main],
+  ["bun", ...main],
+  ["deno", "run", "-A", "scripts/node26/run.ts", ...main],
+];
+for (const [command, ...args] of steps) {
   const { status } = spawnSync(command, args, { stdio: "inherit" });
   if (status !== 0) process.exit(1);
 }

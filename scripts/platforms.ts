@@ -37,7 +37,9 @@ async function setUp(rows: Row[]) {
 /** Of a test run, the skips and the totals; of any other output, all. */
 function summary(output: string): string[] {
   const lines = output.trimEnd().split(/\r?\n/);
-  const totals = lines.filter((line) => /^ *\d+ (pass|skip|fail)$|^ok \| \d+ passed/.test(line));
+  const totals = lines.filter((line) =>
+    /^ *\d+ (pass|skip|fail)$|^ok \| \d+ passed|^ℹ (pass|skipped|fail) /.test(line)
+  );
   if (totals.length === 0) return lines;
   const skips = lines.flatMap((line) =>
     line.match(/^(?:\(skip\) )?(.*\[skipped: .*\])/)?.[1] ?? []

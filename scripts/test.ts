@@ -1,20 +1,33 @@
-// Runs the one test suite on Deno and on Bun, side by side, and prints the totals.
+// Runs the one test suite on Deno, Bun and Node, side by side, and prints the totals.
 import { spawn } from "node:child_process";
+import { statSync } from "node:fs";
 import process from "node:process";
+import { soaked } from "../test/support/host.ts";
+import { FROM_SOURCE, NODE_TEST, pinnedNode } from "./node26/path.ts";
 
 const files = process.argv.length > 2 ? process.argv.slice(2) : ["./test/"];
+const node = pinnedNode();
+const globs = files.map((file) => statSync(file).isFile() ? file : `${file}/**/*.test.ts`);
 const RUNS = {
   Deno: {
     command: ["deno", "test", "-A", "--no-check", ...files],
     patterns: [/(\d+) passed/g, /(\d+) failed/g, /(\d+) ignored/g],
   },
   Bun: {
-    command: ["bun", "test", "--timeout=120000", ...files],
+    command: ["bun", "test", `--timeout=${soaked(1_200_000, 120_000)}`, ...files],
     patterns: [/^ *(\d+) pass$/gm, /^ *(\d+) fail$/gm, /^ *(\d+) skip$/gm],
+  },
+  Node: {
+    command: [node, ...FROM_SOURCE, ...NODE_TEST, ...globs],
+    patterns: [/^ℹ pass (\d+)$/gm, /^ℹ fail (\d+)$/gm, /^ℹ skipped (\d+)$/gm],
   },
 };
 
 async function run([name, { command: [program, ...args], patterns }]) {
+  if (!program) {
+    console.log(`NOT RUN on ${name}: it is not pinned for this platform\n`);
+    return { passed: 0, failed: 0 };
+  }
   const child = spawn(program, args, { env: { ...process.env, NO_COLOR: "1" } });
   let output = "";
   for (const stream of [child.stdout, child.stderr]) {

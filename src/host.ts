@@ -1,7 +1,5 @@
-import { bunRuntime } from "../runtimes/bun.ts";
-import { denoRuntime } from "../runtimes/deno.ts";
-import type { Ffi, Runtime } from "../runtimes/runtime.ts";
-import { UnsupportedError } from "./errors.ts";
+import { currentRuntime } from "../runtimes/current.ts";
+import type { Ffi } from "../runtimes/runtime.ts";
 import { once } from "./once.ts";
 import { type Target, targetNamed } from "./target.ts";
 
@@ -12,11 +10,7 @@ export const C_LIBRARIES: Readonly<Record<Target["os"], string>> = {
   windows: "ucrtbase.dll",
 };
 
-const runtime = once((): Runtime => {
-  const found = denoRuntime() ?? bunRuntime();
-  if (found) return found;
-  throw new UnsupportedError("tsdc", "this JavaScript runtime", "it runs on Deno and Bun");
-});
+const runtime = once(currentRuntime);
 
 export const hostTarget: () => Target = once(() => targetNamed(runtime().platform));
 

@@ -51,6 +51,7 @@ jobs:
       - run: npm test
       - run: npx deno run -A --no-check scripts/conformance.ts --count 1000
       - run: npx bun scripts/conformance.ts --count 1000
+      - run: npm run node -- scripts/conformance.ts --count 1000
 
   emulated:
     name: Checks and the platform matrix

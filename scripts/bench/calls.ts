@@ -2,8 +2,9 @@
 import koffi from "koffi";
 import { Buffer } from "node:buffer";
 import { bind, call, find, load, newCallback, ref, struct } from "../../mod.ts";
+import { runtime } from "../../test/support/host.ts";
 import { loop } from "./measure.ts";
-import { bunFfi, isDeno, path, raw } from "./subject.ts";
+import { path, raw, rawByAddress, rawCallback } from "./subject.ts";
 
 const library = load(path);
 const theirs = koffi.load(path);
@@ -17,22 +18,6 @@ function alike(body, scope, functions) {
   return Object.fromEntries(
     Object.entries(functions).map(([who, f]) => [who, f && loop({ ...scope, f }, body)]),
   );
-}
-
-function rawByAddress(address) {
-  const types = ["i32", "i32"];
-  if (!isDeno) return bunFfi.CFunction({ ptr: Number(address), args: types, returns: "i32" });
-  const pointer = new Deno.UnsafeFnPointer(Deno.UnsafePointer.create(address), {
-    parameters: types,
-    result: "i32",
-  });
-  return (a, b) => pointer.call(a, b);
-}
-
-function rawCallback(fn) {
-  const types = ["i32", "i32"];
-  if (isDeno) return new Deno.UnsafeCallback({ parameters: types, result: "i32" }, fn).pointer;
-  return new bunFfi.JSCallback(fn, { args: types, returns: "i32" }).ptr;
 }
 
 function stringRows(label, slot, make, goalIn) {
@@ -86,7 +71,7 @@ export function callRows() {
   return [
     {
       name: "bound ii)i",
-      goals: { koffi: 7, raw: 1 / 1.4 },
+      goals: runtime === "node" ? { raw: 1 / 1.2 } : { koffi: 7, raw: 1 / 1.4 },
       contenders: alike("r = f(i, 1);", {}, {
         tsdc: bound("add", "ii)i"),
         koffi: koffiAdd,
@@ -95,7 +80,7 @@ export function callRows() {
     },
     {
       name: "ii)i by a bare address",
-      goals: isDeno ? { koffi: 3, raw: 50 } : { koffi: 3 },
+      goals: runtime === "deno" ? { koffi: 3, raw: 50 } : { koffi: 3 },
       contenders: alike("r = f(i, 1);", {}, {
         tsdc: bind(address, "ii)i"),
         koffi: koffi.decode(address, Binary),
@@ -113,7 +98,7 @@ export function callRows() {
     },
     {
       name: "a buffer argument",
-      goals: isDeno ? { koffi: 3.5 } : { koffi: 3.5, raw: 1 / 2.5 },
+      goals: runtime !== "bun" ? { koffi: 3.5 } : { koffi: 3.5, raw: 1 / 2.5 },
       contenders: alike("r = f(buffers[i & 1]);", { buffers }, {
         tsdc: bound("first_byte", "p)i"),
         koffi: theirs.func("int first_byte(const uint8_t *)"),
@@ -135,7 +120,7 @@ export function callRows() {
     ...stringRows("1 MiB not ASCII", 4, mixed(2 ** 20), 1),
     {
       name: "two { x, y } in, one out",
-      goals: { koffi: 15 },
+      goals: { koffi: runtime === "node" ? 6 : 15 },
       contenders: alike("r = f(points[i & 1], points[0]);", {
         points: [{ x: 1.5, y: 2.5 }, { x: 3.5, y: 4.5 }],
       }, {
@@ -156,7 +141,7 @@ export function callRows() {
     },
     {
       name: "variadic, two doubles",
-      goals: { koffi: 6 },
+      goals: { koffi: runtime === "node" ? 2 : 6 },
       contenders: {
         tsdc: loop({ f: bound("sum", "_ei_.dd)d") }, "r = f(2, i, 0.5);"),
         koffi: loop(
@@ -197,7 +182,9 @@ export function callRows() {
             koffiAdd.async(a, b, (error, sum) => error ? reject(error) : resolve(sum))
           )
         ),
-        raw: inFlight(isDeno && raw("add", ["i32", "i32"], "i32", { nonblocking: true })),
+        raw: inFlight(
+          runtime === "deno" && raw("add", ["i32", "i32"], "i32", { nonblocking: true }),
+        ),
       },
     },
   ];

@@ -1,8 +1,9 @@
 // Inserts rows of an integer, a double and a text in one transaction, and reads them back.
-import process from "node:process";
 import koffi from "koffi";
+import process from "node:process";
 import { bind, dlopen, find, load, ref } from "../../mod.ts";
-import { isDeno, path } from "./subject.ts";
+import { runtime } from "../../test/support/host.ts";
+import { path } from "./subject.ts";
 
 const CREATE = "CREATE TABLE t (a INTEGER, b REAL, c TEXT); BEGIN";
 const INSERT = "INSERT INTO t VALUES (?, ?, ?)";
@@ -111,7 +112,7 @@ export function sqliteRow() {
       ),
       "C alone": inC(ours.library),
       "node:sqlite": builtIn(process.getBuiltinModule("node:sqlite")?.DatabaseSync),
-      "bun:sqlite": builtIn(!isDeno && process.getBuiltinModule("bun:sqlite").Database),
+      "bun:sqlite": builtIn(runtime === "bun" && process.getBuiltinModule("bun:sqlite").Database),
     },
   };
 }

@@ -42,7 +42,7 @@ export async function unpackDebianPackages(architecture: string, names: string[]
 
 /** Unpacks an npm package. `npm install` would refuse one that is meant for another platform. */
 export function unpackNpmPackage(spec: string): Promise<string> {
-  return cached(spec.slice(1).replace("/", "-"), async (cwd) => {
+  return cached(spec.replace(/^@/, "").replace("/", "-"), async (cwd) => {
     await run("npm", ["pack", "--loglevel=error", spec], { cwd });
     const [tarball] = readdirSync(cwd);
     await run("tar", ["--extract", "--strip-components=1", "--file", tarball], { cwd });

@@ -4,8 +4,10 @@
  * C did something with its stack that JS cannot follow.
  */
 import { cLibrary, systemFunctions } from "../os/c_functions.ts";
+import { StrayReason } from "../shim/callback_routine.ts";
 
-export const nesting: Int32Array = new Int32Array(new ArrayBuffer(4));
+/** The word, and then the shim's latest `StrayReason`. */
+export const nesting: Int32Array = new Int32Array(new ArrayBuffer(8));
 
 /** More than the callbacks that fit on a stack. */
 export const STRAY: number = 1 << 20;
@@ -28,6 +30,11 @@ export function nestingError(mark: number): Error {
     c._Exit(1);
   }
   nesting[0] = mark;
+  if (nesting[1] === StrayReason.tooDeep) {
+    return new RangeError(
+      "Maximum call stack size exceeded: a callback had no room, and gave zero",
+    );
+  }
   return new Error(
     "C called a callback on a stack of its own (a coroutine, a fiber or a signal stack), where " +
       "JavaScript cannot run, and got zero",

@@ -10,6 +10,7 @@ import { hub } from "../threads/hub.ts";
 import { readers } from "../threads/inbox.ts";
 import { runCallback } from "./dispatch.ts";
 import { nesting, STRAY } from "./nesting.ts";
+import { findStackFloor } from "./stack_floor.ts";
 import { receiveVisit } from "./visit.ts";
 
 /** With the jump that they share, these fill 16 KiB: one page on Apple silicon. */
@@ -31,6 +32,7 @@ const callbackRoutine = once(() => {
     mailbox: scratch().addressAt(MAILBOX),
     runCallback: ffi().callback(runCallback),
     stack: hub().threads.stack(),
+    floor: ffi().abortsOnStackOverflow ? findStackFloor() : undefined,
     strays: { address: BigInt(ffi().addressOf(nesting)), step: BigInt(STRAY) },
     abandon: hub().routines.abandon,
     errors: system().errorState(),

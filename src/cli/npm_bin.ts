@@ -1,13 +1,12 @@
 /**
  * The npm package's command. Its shebang names Node, the only one that every launcher accepts, and
- * `bunx` and `npx` then do start Node. Node has no FFI, so it hands over to Bun or Deno.
+ * `bunx` and `npx` then do start Node. One that has no FFI hands over to Bun or Deno.
  */
 
 import { spawnSync, type SpawnSyncReturns } from "node:child_process";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { bunRuntime } from "../../runtimes/bun.ts";
-import { denoRuntime } from "../../runtimes/deno.ts";
+import { hasFfi } from "../../runtimes/current.ts";
 import { commandBehindShim } from "./npm_shim.ts";
 
 /** `bindgen` also reads headers and `LIBCLANG_PATH`, writes a module, and runs `pkg-config`. */
@@ -42,4 +41,6 @@ function handOver(): boolean {
   return false;
 }
 
-if (denoRuntime() || bunRuntime() || !handOver()) await import("../../cli.ts");
+// Otherwise every run would say that the FFI is experimental.
+process.removeAllListeners("warning");
+if (hasFfi() || !handOver()) await import("../../cli.ts");

@@ -30,8 +30,9 @@ const dl = systemFunctions(() => LOADER_LIBRARY, {
 
 const isGlibc = once(() => dl.dlsym(RTLD_DEFAULT, cString("gnu_get_libc_version")) !== 0n);
 
-export function deepFlag(): number {
+export function deepFlag(required: boolean): number {
   if (isGlibc()) return RTLD_DEEPBIND;
+  if (!required) return 0;
   throw new UnsupportedError("the option deep", "musl", "link the library with -Bsymbolic");
 }
 

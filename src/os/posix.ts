@@ -19,7 +19,7 @@ export interface PosixFlavour {
   search(name: string): Iterable<string>;
   readonly privateCopy: System["privateCopy"];
   /** These three serve a loader that looks for every symbol in one scope, the program's first. */
-  deepFlag?(): number;
+  deepFlag?(required: boolean): number;
   versionedSymbol?(handle: bigint, name: string): bigint | string | undefined;
   addressInUse?(name: string, own: bigint, rival: bigint): bigint;
   flushInstructions?(address: bigint, size: number): void;
@@ -79,7 +79,8 @@ function posixLoader(flavour: PosixFlavour): Loader {
   return {
     open(path, { global, lazy, deep }): bigint | string {
       const scope = global ? flavour.RTLD_GLOBAL : flavour.RTLD_LOCAL;
-      const depth = deep && flavour.deepFlag?.() || 0;
+      const clashes = deep === undefined && ffi().bundledLibraries?.test(path ?? "");
+      const depth = (deep || clashes) && flavour.deepFlag?.(deep === true) || 0;
       const name = path === undefined ? null : cString(path);
       return orReason(dl.dlopen(name, (lazy ? RTLD_LAZY : RTLD_NOW) | scope | depth));
     },

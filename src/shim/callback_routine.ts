@@ -14,12 +14,17 @@ export interface CallbackParts {
   readonly runCallback: bigint;
   /** The JS thread's stack. */
   readonly stack: StackBounds;
-  /** 32 bits that grow by `step` when a callback is refused for being on another stack. */
+  /** How deep in it a callback may enter JS, where the runtime cannot refuse that itself. */
+  readonly floor: bigint | undefined;
+  /** Two words of 32 bits. For each callback that is turned away, the first grows by `step`. */
   readonly strays: { readonly address: bigint; readonly step: bigint };
   /** The hub's routine of that name. */
   readonly abandon: bigint;
   readonly errors: ErrorState;
 }
+
+/** Why a callback was turned away, in the second word of `strays`. */
+export const StrayReason = { otherStack: 0, tooDeep: 1 } as const;
 
 const SIGN_BIT = 1n << 63n;
 
@@ -56,38 +61,44 @@ export function emitCallbackRoutine(code: HubCode, parts: CallbackParts): Label 
   const { m, parts: { threads } } = code;
   const clearResults = (): void => code.clear("frame", Frame.integerResults, Frame.resultsEnd);
 
-  /** The engines abort if JS runs on a stack that they do not know, such as a coroutine's. */
-  function jumpIfOffStack(label: Label): void {
-    for (
-      const [bound, side] of [[parts.stack.low, "notZero"], [parts.stack.high, "zero"]] as const
-    ) {
-      m.set("result", "frame");
-      m.set("spare", bound);
-      m.subtract("result", "spare");
-      m.set("spare", SIGN_BIT);
-      m.and("result", "spare");
-      m.jumpIf(side, "result", label);
-    }
+  function jumpIfFrame(side: "below" | "above", bound: bigint, label: Label): void {
+    m.set("result", "frame");
+    m.set("spare", bound);
+    m.subtract("result", "spare");
+    m.set("spare", SIGN_BIT);
+    m.and("result", "spare");
+    m.jumpIf(side === "below" ? "notZero" : "zero", "result", label);
   }
 
-  function onJsThread(done: Label): void {
-    code.block((stray) => {
-      jumpIfOffStack(stray);
-      m.set("saved", parts.mailbox);
-      code.copy("saved", "frame", Frame.slot, Frame.integerResults);
-      // In case JS cannot even start.
-      code.clear("saved", Frame.integerResults, Frame.resultsEnd);
-      m.call(parts.runCallback);
-      code.copy("frame", "saved", Frame.integerResults, Frame.resultsEnd);
-      m.jump(done);
-    });
+  function turnAway(reason: number, done: Label): void {
     clearResults();
     m.set("saved", parts.strays.address);
     m.load("spare", "saved", 0, 32);
     m.set("result", parts.strays.step);
     m.add("spare", "result");
     m.store("saved", 0, "spare", 32);
+    m.set("spare", BigInt(reason));
+    m.store("saved", 4, "spare", 32);
     m.jump(done);
+  }
+
+  function onJsThread(done: Label): void {
+    const [otherStack, tooDeep]: Label[] = [{}, {}];
+    // The engines abort if JS runs on a stack that they do not know, such as a coroutine's.
+    jumpIfFrame("below", parts.stack.low, otherStack);
+    jumpIfFrame("above", parts.stack.high, otherStack);
+    if (parts.floor !== undefined) jumpIfFrame("below", parts.floor, tooDeep);
+    m.set("saved", parts.mailbox);
+    code.copy("saved", "frame", Frame.slot, Frame.integerResults);
+    // In case JS cannot even start.
+    code.clear("saved", Frame.integerResults, Frame.resultsEnd);
+    m.call(parts.runCallback);
+    code.copy("frame", "saved", Frame.integerResults, Frame.resultsEnd);
+    m.jump(done);
+    m.code.place(otherStack);
+    turnAway(StrayReason.otherStack, done);
+    m.code.place(tooDeep);
+    turnAway(StrayReason.tooDeep, done);
   }
 
   function onOtherThread(done: Label): void {

@@ -1,4 +1,4 @@
-import type { DoorbellTools } from "../../runtimes/runtime.ts";
+import type { DoorbellTools, NativeCall } from "../../runtimes/runtime.ts";
 import { ffi } from "../host.ts";
 import { cLibrary } from "../os/c_functions.ts";
 import { system } from "../os/current.ts";
@@ -19,7 +19,7 @@ function cLibraryPath(): string {
   return loader.pathOf(loader.open(cLibrary(), {}) as bigint) ?? cLibrary();
 }
 
-function whileOpen(hub: bigint, action: () => void): bigint {
+function whileOpen(hub: bigint, action: () => void, ending?: NativeCall): bigint {
   const callback = ffi().callback(action);
   return install((m) => ({
     guarded: m.routine(() => {
@@ -27,6 +27,11 @@ function whileOpen(hub: bigint, action: () => void): bigint {
       m.set("hub", hub);
       m.load("spare", "hub", Hub.state);
       m.jumpIf("notZero", "spare", closed);
+      if (ending) {
+        m.call(...ending);
+        m.narrow("result");
+        m.jumpIf("notZero", "result", closed);
+      }
       m.call(callback);
       m.code.place(closed);
     }),
@@ -34,5 +39,5 @@ function whileOpen(hub: bigint, action: () => void): bigint {
 }
 
 export function doorbellTools({ sockets }: Threads, hub: bigint): DoorbellTools {
-  return { sockets, exported, cLibraryPath, whileOpen: (action) => whileOpen(hub, action) };
+  return { sockets, exported, cLibraryPath, whileOpen: (...given) => whileOpen(hub, ...given) };
 }

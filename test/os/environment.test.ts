@@ -24,6 +24,32 @@ testIf(
   },
 );
 
+testIf(
+  runtime === "node",
+  "Node only",
+  "a missing flag of Node's is named, and is all it needs",
+  () => {
+    const script = `import { bind, newCallback, sizeof, struct } from "${modUrl}";
+    console.log("size " + sizeof(struct({ a: "c", b: "d" })));
+    for (const attempt of [1, 2]) {
+      try {
+        console.log(await bind(newCallback("i)i", (x) => -x), "i)i", { async: true })(attempt));
+      } catch (error) { console.log(String(error)); }
+    }`;
+    const run = (...nodeFlags) => {
+      const { stdout, stderr } = runScript(script, { nodeFlags });
+      return stdout + stderr;
+    };
+    const confined = ["--permission", "--allow-fs-read=*", "--disable-warning=SecurityWarning"];
+    assert.match(
+      run("--no-experimental-ffi"),
+      /^size 16\n(Unsup.*without --no-experimental-ffi.*\n){2}$/,
+    );
+    assert.match(run(...confined), /^size 16\n(UnsupportedError: .*--allow-ffi\n){2}$/);
+    assert.equal(run(...confined, "--allow-ffi"), "size 16\n-1\n-2\n");
+  },
+);
+
 const native = os === "linux" && !emulator && !musl;
 
 testIf(
@@ -78,7 +104,7 @@ testIf(
 );
 
 testIf(
-  runtime === "deno" && !emulator,
+  runtime !== "bun" && !emulator,
   "it needs V8's flag, and does not depend on the platform",
   "without code generation from strings, every route is refused before C is entered",
   () => {
@@ -97,7 +123,10 @@ testIf(
     ];
     for (const attempt of attempts) try { await attempt(); } catch (error) { console.log(error.name); }
     console.log("entries " + view(find(load(path), "entries"), 4).join(""));`,
-      { denoFlags: ["--allow-ffi", "--v8-flags=--disallow-code-generation-from-strings"] },
+      {
+        denoFlags: ["--allow-ffi", "--v8-flags=--disallow-code-generation-from-strings"],
+        nodeFlags: ["--disallow-code-generation-from-strings"],
+      },
     );
     assert.equal(stdout, `${"UnsupportedError\n".repeat(7)}entries 0000\n`, stderr);
   },
@@ -106,7 +135,7 @@ testIf(
 testIf(
   native,
   "it needs the host's Node",
-  "another runtime can import tsdc, and is told which ones it supports",
+  "an older Node and another runtime can import tsdc, and are told what to use",
   () => {
     const folder = temporaryFolder();
     const esbuild = join(root, "node_modules", ".bin", "esbuild");
@@ -119,10 +148,22 @@ testIf(
     writeFileSync(join(folder, "tsdc.mjs"), bundle.stdout);
     writeFileSync(
       join(folder, "main.mjs"),
-      `import { load } from "./tsdc.mjs"; try { load("m"); } catch (e) { console.log(String(e)); }`,
+      `const versions = { old: { node: "22.1.0" }, early: { node: "26.13.1" }, other: {} };
+      Object.defineProperty(process, "versions", { value: versions[process.argv[2]] });
+      const { load } = await import("./tsdc.mjs");
+      try { load("m"); } catch (e) { console.log(String(e)); }`,
     );
-    const { stdout, stderr } = spawnSync("node", [join(folder, "main.mjs")], { encoding: "utf8" });
-    assert.match(stdout, /^UnsupportedError: .*Deno and Bun\n$/, bundle.stderr + stderr);
+    const expected = {
+      old: /Node 22.1.0: use Node 26.14 or later/,
+      early: /Node 26.13.1: use Node 26.14 or later/,
+      other: /runs on Node, Deno and Bun/,
+    };
+    for (const [which, advice] of Object.entries(expected)) {
+      const args = [join(folder, "main.mjs"), which];
+      const { stdout, stderr } = spawnSync("node", args, { encoding: "utf8" });
+      assert.match(stdout, /^UnsupportedError: /, bundle.stderr + stderr);
+      assert.match(stdout, advice);
+    }
   },
 );
 

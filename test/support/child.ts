@@ -4,8 +4,9 @@ import { closeSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
+import { FROM_SOURCE } from "../../scripts/node26/path.ts";
 import { root } from "./compile.ts";
-import { emulator, runtime } from "./host.ts";
+import { emulator, runtime, soaked } from "./host.ts";
 import { temporaryFolder } from "./temporary.ts";
 
 /** What a script given as text imports: `import { load } from "${modUrl}"`. */
@@ -14,7 +15,7 @@ export const modUrl = pathToFileURL(join(root, "mod.ts")).href;
 /** Starts this runtime. Under qemu the executable cannot start itself, so a launcher is named. */
 const runtimeCommand = process.env.TSDC_TEST_RUNTIME ?? process.execPath;
 
-const HANG_LIMIT_MS = 180_000;
+const HANG_LIMIT_MS = soaked(1_200_000, 180_000);
 
 /** Runs a fresh process of this runtime. `status` is null if a signal ended it. */
 export function runRuntime(args: string[], { env = {}, cwd = root } = {}) {
@@ -47,13 +48,23 @@ export function writeScript(text: string, name = "script.ts", folder = temporary
 /** Runs a script, given as an absolute path or as TypeScript text, as `runRuntime` does. */
 export function runScript(
   script: string,
-  { args = [] as string[], denoFlags = ["--allow-ffi"], env = {}, cwd = root } = {},
+  {
+    args = [] as string[],
+    denoFlags = ["--allow-ffi"],
+    nodeFlags = [] as string[],
+    env = {},
+    cwd = root,
+  } = {},
 ) {
   const isText = !isAbsolute(script) || !/^[^\n]*\.m?[jt]s$/.test(script);
   // Deno grants everything to a child of its own that is given no permission flag at all.
   const permissions = denoFlags.length > 0 ? denoFlags : ["--deny-net"];
-  const flags = runtime === "deno" ? ["--quiet", "--no-prompt", ...permissions] : [];
-  return runRuntime(["run", ...flags, isText ? writeScript(script) : script, ...args], {
+  const start = {
+    deno: ["run", "--quiet", "--no-prompt", ...permissions],
+    bun: ["run"],
+    node: [...FROM_SOURCE, ...nodeFlags],
+  }[runtime];
+  return runRuntime([...start, isText ? writeScript(script) : script, ...args], {
     env,
     cwd,
   });

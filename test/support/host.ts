@@ -10,7 +10,7 @@ export const os = (process.platform === "win32" ? "windows" : process.platform) 
   | "darwin"
   | "windows";
 export const cpu = process.arch as "x64" | "arm64";
-export const runtime = "Bun" in globalThis ? "bun" : "deno";
+export const runtime = "Bun" in globalThis ? "bun" : "Deno" in globalThis ? "deno" : "node";
 export const emulator = process.env.TSDC_TEST_EMULATOR as "qemu" | "wine" | undefined;
 export const musl = process.env.TSDC_TEST_LIBC === "musl";
 

@@ -1,24 +1,26 @@
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { bind, find, newCallback, read, struct } from "../../mod.ts";
 import { c, library, prelude, runWithLibrary } from "../support/callback_library.ts";
-import { collectGarbage, scaled } from "../support/host.ts";
+import { assertPrinted, writeScript } from "../support/child.ts";
+import { collectGarbage, runtime, scaled } from "../support/host.ts";
 import { values } from "../support/routes.ts";
-import { temporaryFolder } from "../support/temporary.ts";
 
-function assertPrints(script, expected) {
-  const { status, stdout, stderr } = runWithLibrary(script);
-  assert.deepEqual({ status, stdout, stderr }, { status: 0, stdout: expected, stderr: "" });
-}
+const assertPrints = (script, expected) => assertPrinted(runWithLibrary(script), expected);
+
+/** Node has no web Workers, so this stands in for as much of one as is used here. */
+const NODE_WORKER = `class extends process.getBuiltinModule("node:worker_threads").Worker {
+  set onmessage(receive) { this.on("message", (data) => receive({ data })); }
+}`;
+const NODE_POST = `import { parentPort } from "node:worker_threads";
+  const postMessage = (data) => parentPort.postMessage(data);\n`;
 
 /** Code for a Worker that runs `script` with the library. */
 function workerRunning(script) {
-  const path = join(temporaryFolder(), "worker.ts");
-  writeFileSync(path, prelude + script);
-  return `new Worker("${pathToFileURL(path)}", { type: "module" })`;
+  const [kind, post] = runtime === "node" ? [NODE_WORKER, NODE_POST] : ["Worker", ""];
+  const url = pathToFileURL(writeScript(prelude + post + script));
+  return `new (${kind})(new URL("${url}"), { type: "module" })`;
 }
 
 test("eight threads make 10,000 calls each while the collector runs", async () => {

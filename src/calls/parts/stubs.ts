@@ -15,8 +15,10 @@ interface CallStubs {
 
 export const callStubs: () => CallStubs = once(() => {
   const errors = system().errorState();
+  const { entryCell } = ffi();
+  const cell = entryCell && BigInt(ffi().addressOf(entryCell));
   const { call, callWithErrors, syscall } = install((m) =>
-    emitCallStubs(m, scratch().address, errors)
+    emitCallStubs(m, scratch().address, errors, cell)
   );
   return { call: ffi().entry(call), callWithErrors: ffi().entry(callWithErrors), syscall };
 });

@@ -3,10 +3,12 @@ import type { RawFunction } from "../../../runtimes/runtime.ts";
 import type { Prepared } from "../../abi/prepare.ts";
 import { HeapKeeper } from "../../convert/heap_keeper.ts";
 import { scratch } from "../../convert/scratch.ts";
+import type { WithErrno } from "../../signature/infer.ts";
 import type { Job } from "../../threads/jobs.ts";
 import { submitToPool } from "../../threads/pool.ts";
 import type { OwnThread } from "../../threads/thread.ts";
 import { readsBeyondItself } from "../../types/compare.ts";
+import { abandon } from "../../types/conversion.ts";
 import type { CallInFlight } from "../in_flight.ts";
 import type { Origin } from "../origin.ts";
 import { FramedCode } from "../parts/framed_code.ts";
@@ -17,6 +19,7 @@ interface AsyncFunction {
   readonly origin: Origin | undefined;
   readonly size: number;
   readonly align: number;
+  readonly errno: boolean;
   readonly waits: boolean;
   readonly submit: (job: Job) => void;
   /** Reads the result from a frame in the scratch memory. */
@@ -56,11 +59,12 @@ class AsyncCall extends HeapKeeper implements CallInFlight {
   #readResult(): void {
     const memory = scratch();
     const { top } = memory;
-    const { size, readResult } = this.#function;
+    const { size, errno, readResult } = this.#function;
     try {
       // Read even if a callback has failed, since that is what frees a result that the caller owns.
       const value = readResult(memory.pushCopy(this.frame, size));
-      this.#outcome ??= { value };
+      if (!this.#outcome) this.#outcome = { value };
+      else abandon(errno ? (value as WithErrno<unknown>).value : value);
     } catch (error) {
       this.fail(error);
     }
@@ -94,7 +98,7 @@ export function compileAsync(
   const { result } = prepared.signature;
   const waits = !!result && readsBeyondItself(result);
   const submit = thread ? (job: Job): void => thread.submit(job, label) : submitToPool;
-  const fn: AsyncFunction = { origin, size, align, waits, submit, readResult };
+  const fn: AsyncFunction = { origin, size, align, errno, waits, submit, readResult };
   const memory = source.use(scratch());
   return source.compile(
     code.names.join(),

@@ -1,0 +1,113 @@
+import { UnsupportedError } from "../src/errors.ts";
+import { asyncResources } from "./async_resources.ts";
+import { findFfi, type NodeFfi, type NodeProcess } from "./node_api.ts";
+import { nodeDoorbell } from "./node_doorbell.ts";
+import {
+  COMMON_TYPE_NAMES,
+  type Export,
+  type Ffi,
+  type NativeFunction,
+  type RawFunction,
+  type Runtime,
+  type Shape,
+  spellShape,
+} from "./runtime.ts";
+
+const TYPE_NAMES = { ...COMMON_TYPE_NAMES, p: "u64", b: "buffer" };
+
+/**
+ * Node checks integer arguments in JavaScript that all its functions share, which is slow for
+ * bigints and for longer lists. For any other shape the shim is faster.
+ */
+const FAST_SHAPES = /^([fd]*|[ifd]{1,2})\)/;
+
+/** Debian's zlib, for one, crashes when half of its functions are Node's. */
+const BUNDLED_LIBRARIES =
+  /(^|\/)lib(z|ssl|crypto|zstd|brotli\w+|uv|cares|nghttp2|llhttp|ada|icu\w+|mbed\w+)\.so[.\d]*$/;
+
+function signatureOf(shape: Shape): object {
+  const { parameters, result } = spellShape(shape, TYPE_NAMES);
+  return { arguments: parameters, return: result };
+}
+
+function connect(ffi: NodeFfi, cLibrary: string, windows: boolean): Ffi {
+  const c = new ffi.DynamicLibrary(cLibrary);
+  const functionAt = (address: bigint, shape: Shape): RawFunction =>
+    c.toFunction(address, signatureOf(shape));
+
+  // A library allows each name one signature, so each function has its own.
+  function open({ path, name }: Export, shape: Shape): NativeFunction {
+    const library = new ffi.DynamicLibrary(path);
+    try {
+      const call = library.getFunction(name, signatureOf(shape));
+      return { call, close: (): void => library.close() };
+    } catch (error) {
+      library.close();
+      throw error;
+    }
+  }
+
+  // A call to an address is three times as fast with no argument.
+  const entryCell = new Int32Array(new ArrayBuffer(4));
+
+  return {
+    numberWords: false,
+    prefersBuffers: false,
+    abortsOnStackOverflow: true,
+    bundledLibraries: BUNDLED_LIBRARIES,
+    open,
+    direct(_address, where, shape): NativeFunction | undefined {
+      try {
+        return where && FAST_SHAPES.test(shape) ? open(where, shape) : undefined;
+      } catch {
+        return undefined; // The loader may not find it by that name, and the shim needs none.
+      }
+    },
+    directLightly: functionAt,
+    entryCell,
+    entry(address): (argument: number) => void {
+      const enter = functionAt(address, ")v");
+      return (argument) => {
+        entryCell[0] = argument;
+        enter();
+      };
+    },
+    addressOf: ffi.getRawPointer,
+    unwrapPointer: () => undefined,
+    memoryAt: (address, length) => ffi.toArrayBuffer(address, length, false),
+    stringAt: (address) => ffi.toString(address as bigint),
+    callback: (run) => c.registerCallback(signatureOf(")v"), run),
+    doorbell: (answer, tools) =>
+      nodeDoorbell(answer, tools, {
+        loop: ffi.getCurrentEventLoop(),
+        windows,
+        functionAt,
+        visitor: (visit) => c.registerCallback(signatureOf("L)v"), visit),
+        allocate: functionAt(c.getSymbol("malloc"), "L)L"),
+      }),
+    contexts: asyncResources,
+  };
+}
+
+function nodeProcess(): NodeProcess | undefined {
+  const { process } = globalThis as { process?: NodeProcess };
+  return process?.versions?.node ? process : undefined;
+}
+
+export function nodeHasFfi(): boolean {
+  const node = nodeProcess();
+  return node !== undefined && !(findFfi(node) instanceof UnsupportedError);
+}
+
+/** Deno and Bun pass for Node too, so ask for them first. */
+export function nodeRuntime(): Runtime | undefined {
+  const node = nodeProcess();
+  return node && {
+    platform: `${node.platform === "win32" ? "windows" : node.platform}-${node.arch}`,
+    connect(cLibrary): Ffi {
+      const found = findFfi(node);
+      if (found instanceof UnsupportedError) throw found;
+      return connect(found, cLibrary, node.platform === "win32");
+    },
+  };
+}

@@ -1,0 +1,50 @@
+import { UnsupportedError } from "../src/errors.ts";
+import type { RawFunction } from "./runtime.ts";
+
+export interface NodeProcess {
+  readonly versions: { readonly node?: string };
+  readonly platform: string;
+  readonly arch: string;
+  readonly permission?: { has(scope: string): boolean };
+  /** Node has it from 20.16. */
+  getBuiltinModule?(name: string): unknown;
+}
+
+export interface NodeLibrary {
+  getFunction(name: string, signature: object): RawFunction & { readonly pointer: bigint };
+  getSymbol(name: string): bigint;
+  toFunction(address: bigint, signature: object): RawFunction;
+  registerCallback(signature: object, run: RawFunction): bigint;
+  close(): void;
+}
+
+/** The part of `node:ffi` in use, declared here so that the package needs no ambient types. */
+export interface NodeFfi {
+  DynamicLibrary: new (path: string) => NodeLibrary;
+  getCurrentEventLoop(): bigint;
+  getRawPointer(view: ArrayBufferView): bigint;
+  toArrayBuffer(address: bigint, length: number, copy: false): ArrayBuffer;
+  toString(address: bigint): string;
+}
+
+/** The first version of Node 26 whose `node:ffi` can call an address, and runs microtasks after a callback. */
+const OLDEST_MINOR = 14;
+
+/** `node:ffi`, or why this Node cannot call C and what to do about it. */
+export function findFfi(node: NodeProcess): NodeFfi | UnsupportedError {
+  const version = node.versions.node!;
+  const refusal = (where: string, advice: string): UnsupportedError =>
+    new UnsupportedError("calling C", where, advice);
+  const [major, minor] = version.split(".").map(Number);
+  if (major < 26 || major === 26 && minor < OLDEST_MINOR) {
+    return refusal(`Node ${version}`, `use Node 26.${OLDEST_MINOR} or later, or Deno or Bun`);
+  }
+  if (node.permission?.has("ffi") === false) {
+    return refusal("Node without the FFI permission", "run with --allow-ffi");
+  }
+  return node.getBuiltinModule?.("node:ffi") as NodeFfi | undefined ??
+    refusal(
+      "Node without node:ffi",
+      "run without --no-experimental-ffi, on a build of Node that has the module",
+    );
+}

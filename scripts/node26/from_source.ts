@@ -1,0 +1,15 @@
+// Preloaded, so that "tsdc" means the source on Node, as it does on Deno and Bun, and not dist/.
+import { enableCompileCache, registerHooks } from "node:module";
+import { fileURLToPath } from "node:url";
+
+// Otherwise each of the tests' child processes strips the types from every file again.
+enableCompileCache(fileURLToPath(new URL("../../.cache/node", import.meta.url)));
+
+const SOURCES = new Map([["tsdc", "../../mod.ts"], ["tsdc/c", "../../c.ts"]]);
+
+registerHooks({
+  resolve(specifier, context, next) {
+    const source = SOURCES.get(specifier);
+    return next(source ? new URL(source, import.meta.url).href : specifier, context);
+  },
+});
