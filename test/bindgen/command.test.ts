@@ -52,7 +52,7 @@ testWithClang("bindgen writes a module and a summary, with its options and clang
   assert.deepEqual([status, stdout], [0, ""], stderr);
   assert.match(stderr, /^Generated 1 function, 3 constants for .*\nLeft out 1.*\n {2}N: is not a/);
   const text = readFileSync(out, "utf8");
-  assert.match(text, /A = 1;\n.*B = 2;\n.*C = 3;[^]*f: \(\) => string \| null/);
+  assert.match(text, /f: \(\) => string \| null[^]*A = 1;\n.*B = 2;\n.*C = 3;/);
   assert.equal(bindgen(...args, "--", "-DTHIRD=3").stdout, text);
 });
 

@@ -42,14 +42,16 @@ function stringClaim(name, value) {
   const text = `${value}\0`;
   const points = Uint32Array.from(text, (sign) => sign.codePointAt(0));
   const forms = {
-    1: Buffer.from(text),
-    2: Buffer.from(text, "utf16le"),
-    4: Buffer.from(points.buffer),
+    "unsigned short *": Buffer.from(text, "utf16le"),
+    "unsigned *": Buffer.from(points.buffer),
+    "int *": Buffer.from(points.buffer),
+    default: Buffer.from(text),
   };
-  return Object.entries(forms).map(([unit, bytes]) => {
+  const cases = Object.entries(forms).map(([type, bytes]) => {
     const literal = bytes.toString("hex").replace(/../g, "\\x$&");
-    return `sizeof (${name})[0] == ${unit} ? !__builtin_memcmp(${name}, "${literal}", ${bytes.length}) : `;
-  }).join("") + "0";
+    return `${type}: !__builtin_memcmp(${name}, "${literal}", ${bytes.length})`;
+  });
+  return `_Generic(${name}, ${cases.join(", ")})`;
 }
 
 /** C that is true if the constant has this value, and a type that calls for this JS type. */
@@ -124,7 +126,9 @@ export function askCompiler(module, { constants, records }, headers, flags = [])
     tableOf("tsdc_layouts", layouts),
     samplesOf("tsdc_bit_fields", bitFields),
   ];
-  using library = load(compileSource(source.join("\n"), { flags: ["-w", ...flags] }));
+  using library = load(
+    compileSource(source.join("\n"), { flags: ["-w", "-fmax-errors=3", ...flags] }),
+  );
   const denied = (name, claims) =>
     claims.filter((_, index) => read(find(library, name), "C", index) === 0);
   const different = (name, samples) =>

@@ -82,6 +82,6 @@ testWithClang("encodings, line ends and paths make no difference to the module",
     const folder = folderOf({ "a folder's/my lib.h": form(main), "a folder's/part.h": form(part) });
     return generateFrom([join(folder, "a folder's", "my lib.h")]).text;
   });
-  assert.match(clean, /Größe\. \*\/\nexport const SIZE = 3;[^]*Café “crème”,\n \* twice/);
+  assert.match(clean, /Café “crème”,\n \* twice[^]*Größe\. \*\/\nexport const SIZE = 3;/);
   others.forEach((text, index) => assert.equal(text, clean, `${forms[index + 1]}`));
 });

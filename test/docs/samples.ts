@@ -26,7 +26,7 @@ export const samples = ["README.md", "mod.ts", "c.ts", ...filesIn("docs"), ...fi
   );
 
 /** `expression; // => value` and `expression; // throws Name` become assertions. */
-function withAssertions(code: string): string {
+export function withAssertions(code: string): string {
   return 'import assert from "node:assert/strict";\n' + code
     .replace(/^( *)(.*); \/\/ => (.*)$/gm, "$1assert.deepEqual($2, $3);")
     .replace(/^( *)(.*); \/\/ throws (\w+).*$/gm, '$1assert.throws(() => $2, { name: "$3" });');

@@ -14,6 +14,10 @@ export interface Context {
 /** JSR works out the type of a literal, and the linter objects to its being spelt. */
 const LITERAL = /^("|-?\d)/;
 
+/** For a target that lacks the declaration. A type's annotation must still be a type's. */
+const ABSENT: Code = { value: "undefined", type: "undefined" };
+const ABSENT_TYPE: Code = { value: "undefined as never", type: "never" };
+
 function codeFor(declaration: Declaration, header: Header, context: Context): Code {
   switch (declaration.kind) {
     case "type":
@@ -44,7 +48,7 @@ function codeFor(declaration: Declaration, header: Header, context: Context): Co
 
 /** Chooses among the targets' code when the module runs. */
 function merge(codes: readonly Code[], headers: readonly Header[]): Code {
-  const types = [...new Set(codes.map(({ type }) => type))];
+  const types = [...new Set(codes.map(({ type }) => type))].filter((type) => type !== "never");
   const groups = [...Map.groupBy(headers, (_, index) => codes[index].value)];
   const branches = groups.map(([value, sharers], index) => {
     if (index === groups.length - 1) return value;
@@ -66,8 +70,10 @@ export function printDeclaration(
 ): string {
   const meanings = headers.map(({ declarations }) => declarations.get(name));
   const present = meanings.filter((meaning) => meaning !== undefined);
+  const isType = present.every(({ kind }) => kind === "type");
+  const absent = isType ? ABSENT_TYPE : ABSENT;
   const codes = meanings.map((meaning, index) =>
-    meaning ? codeFor(meaning, headers[index], context) : { value: "undefined", type: "undefined" }
+    meaning ? codeFor(meaning, headers[index], context) : absent
   );
   const { value, type } = merge(codes, headers);
   const [local, exported] = [localName(name), exportedName(name)];
@@ -76,9 +82,7 @@ export function printDeclaration(
   const lines = [
     `${doc}${prefix}const ${local}${LITERAL.test(value) ? "" : `: ${type}`} = ${value};`,
   ];
-  if (present.every(({ kind }) => kind === "type")) {
-    lines.push(`${prefix}type ${local} = $.ValueOf<typeof ${local}>;`);
-  }
+  if (isType) lines.push(`${prefix}type ${local} = $.ValueOf<typeof ${local}>;`);
   if (!prefix) lines.push(`export { ${local} as ${exported} };`);
   return lines.join("\n");
 }

@@ -6,9 +6,10 @@ import {
   type IntegerShape,
   scalar,
 } from "../model.ts";
+import { referencesOfType } from "../references.ts";
 import { localName, parameterNames, quote } from "./names.ts";
 import { indent, list } from "./text.ts";
-import { type Code, codeOf, functionCode } from "./types.ts";
+import { type Code, codeOf, signatureCode } from "./types.ts";
 import { literal } from "./values.ts";
 
 /** These read better in an editor than `$.Output<"i">`, and cost the type checker nothing. */
@@ -23,6 +24,11 @@ const PLAIN_RESULTS: Readonly<Record<string, string>> = {
 /** A function's types are made at its first call, when the whole module has run. */
 const always = (): boolean => true;
 
+/** A parameter of the same name would hide one of these from its own annotation. */
+function namesIn(type: FunctionType): string[] {
+  return referencesOfType(type).map(({ name }) => name);
+}
+
 function inputOf(type: CType | undefined): string {
   return type ? `$.Input<${codeOf(type, always).type}>` : "unknown";
 }
@@ -36,13 +42,16 @@ function arrowType(parameters: readonly string[], result: CType): string {
 
 export function printFunction(symbol: string, type: FunctionType): Code {
   const given = type.parameters.map(({ name }) => name);
-  const names = parameterNames(given, type.variadic ? ["varargs"] : []);
+  const names = parameterNames(given, [...namesIn(type), ...type.variadic ? ["varargs"] : []]);
   const parameters = names.map((name, index) => `${name}: ${inputOf(type.parameters[index].type)}`);
   if (type.variadic) parameters.push("...varargs: $.Vararg[]");
-  const { value } = functionCode(type, always, given.some(Boolean) ? names : []);
+  const signature = signatureCode(type, always).map(({ value }) => value);
+  const description = `[${[...signature, ...type.mode ? [quote(type.mode)] : []].join(", ")}]`;
+  const labels = quote(names.map((name, index) => given[index] ? name : "").join());
+  const head = `${quote(symbol)}, ${labels}, (${description.includes("$make.") ? "$make" : ""})`;
   return {
     type: arrowType(parameters, type.result),
-    value: `$library.func(${quote(symbol)}, () =>\n${indent(value)})`,
+    value: `$function(${head} =>\n${indent(description)})`,
   };
 }
 
@@ -62,7 +71,7 @@ export function printForwarder(
   );
   const names = parameterNames(
     parameters.map((name, index) => uses[index] < 0 ? `_unused_${name}` : name),
-    [callee],
+    [callee, ...namesIn(calleeType)],
   );
   const passed = args.map((argument) => {
     if ("parameter" in argument) return names[argument.parameter];
@@ -72,9 +81,11 @@ export function printForwarder(
   const typed = names.map((name, index) => {
     return `${name}: ${inputOf(calleeType.parameters[uses[index]]?.type)}`;
   });
-  const call = list(`${localName(callee)}(`, passed, ")");
+  const call = list(`(${localName(callee)} as $Untyped)(`, passed, ")");
   return {
     type: arrowType(typed, cast ? scalar(cast.bits === 64 ? "l" : "i") : calleeType.result),
-    value: `(${names.join(", ")}) =>\n${indent(cast ? castOf(call, cast) : call)}`,
+    value: `(${names.map((name) => `${name}: unknown`).join(", ")}) =>\n${
+      indent(cast ? castOf(call, cast) : call)
+    }`,
   };
 }

@@ -1,6 +1,7 @@
 /** Prints the model as a TypeScript module. Nothing here knows of libclang. */
 import type { Header } from "../model.ts";
 import { printDeclaration } from "./declarations.ts";
+import { helpersFor } from "./helpers.ts";
 import { quote } from "./names.ts";
 import { orderedNames } from "./order.ts";
 import { inert, list } from "./text.ts";
@@ -56,7 +57,8 @@ export function printModule(headers: readonly Header[], options: ModuleOptions):
   const literals = [...strings].map(([text, name]) =>
     `const ${name} = new TextEncoder().encode(${quote(`${text}\0`)});`
   );
-  const parts = [preamble(headers, options), ...literals, ...declarations, ...omissionsOf(headers)];
+  const helpers = [...helpersFor(declarations), ...literals];
+  const parts = [preamble(headers, options), ...helpers, ...declarations, ...omissionsOf(headers)];
   // One-line declarations stand together, and longer ones apart.
   return parts.map((part, index) => {
     const isApart = index > 0 && (part.includes("\n") || parts[index - 1].includes("\n"));

@@ -2,13 +2,14 @@
 import type { Declaration, Header } from "../model.ts";
 import { referencesOf } from "../references.ts";
 
+/** To check a use of a name, TypeScript looks back over what precedes it. Constants use none. */
 const KINDS: readonly Declaration["kind"][] = [
-  "constant",
   "type",
   "variable",
   "function",
   "forwarder",
   "alias",
+  "constant",
 ];
 
 /** The names of all targets, by kind and as they were read, but each after those that it needs. */

@@ -25,7 +25,7 @@ function named(value: string): Code {
 /** A call of one of tsdc's constructors, whose type has `inner`'s for its argument. */
 function made(maker: string, generic: string, inner: Code, ...rest: unknown[]): Code {
   const args = [inner.value, ...rest.filter((each) => each !== undefined)];
-  return { value: `$.${maker}(${args.join(", ")})`, type: `$.${generic}<${inner.type}>` };
+  return { value: `$make.${maker}(${args.join(", ")})`, type: `$.${generic}<${inner.type}>` };
 }
 
 function pointerCode(to: CType, constant: boolean, isDefined: IsDefined): Code {
@@ -33,13 +33,8 @@ function pointerCode(to: CType, constant: boolean, isDefined: IsDefined): Code {
     ? ["constPointerTo", "ConstPointerTo"]
     : ["pointerTo", "PointerTo"];
   const pointee = codeOf(to, () => true);
-  if (referencesOfType(to).every(({ name }) => isDefined(name))) {
-    return made(maker, generic, pointee);
-  }
-  return made(`${maker}<${pointee.type}>`, generic, {
-    ...pointee,
-    value: `() => ${pointee.value}`,
-  });
+  const isReady = referencesOfType(to).every(({ name }) => isDefined(name));
+  return made(maker, generic, isReady ? pointee : { ...pointee, value: `() => ${pointee.value}` });
 }
 
 function optionsOf(options: Record<string, string | number | undefined>): string[] {
@@ -47,22 +42,20 @@ function optionsOf(options: Record<string, string | number | undefined>): string
   return given.length > 0 ? [`{ ${given.map((entry) => entry.join(": ")).join(", ")} }`] : [];
 }
 
-/** `names` label the parameters in errors. */
-export function functionCode(type: FunctionType, isDefined: IsDefined, names: string[] = []): Code {
+/** A function's parameters, as one list, and its result. */
+export function signatureCode(type: FunctionType, isDefined: IsDefined): [Code, Code] {
   const fixed = type.parameters.map((parameter) => codeOf(parameter.type, isDefined));
   const parameters = type.variadic ? [...fixed, text("...")] : fixed;
-  const result = codeOf(type.result, isDefined);
-  const side = (key: keyof Code): string[] => [
-    list("[", parameters.map((each) => each[key]), "]", 12),
-    result[key],
-  ];
-  const options = optionsOf({
-    mode: type.mode && quote(type.mode),
-    names: names.length > 0 ? list("[", names.map(quote), "]") : undefined,
-  });
+  const side = (key: keyof Code): string => list("[", parameters.map((each) => each[key]), "]", 12);
+  return [{ value: side("value"), type: side("type") }, codeOf(type.result, isDefined)];
+}
+
+function functionCode(type: FunctionType, isDefined: IsDefined): Code {
+  const [parameters, result] = signatureCode(type, isDefined);
+  const options = optionsOf({ mode: type.mode && quote(type.mode) });
   return {
-    value: list("$.func(", [...side("value"), ...options], ")", 14),
-    type: `$.Func<readonly ${side("type").join(", ")}>`,
+    value: `$make.func(${[parameters.value, result.value, ...options].join(", ")})`,
+    type: `$.Func<${parameters.type}, ${result.type}>`,
   };
 }
 
@@ -70,9 +63,9 @@ function memberCode({ name, type, bits, align }: Member, isDefined: IsDefined): 
   let code = codeOf(type, isDefined);
   if (bits !== undefined) {
     const values = name ? `$.Input<${code.type}>, $.Output<${code.type}>` : "never, never";
-    code = { value: `$.bits(${code.value}, ${bits})`, type: `$.Bits<${values}>` };
+    code = { value: `$make.bits(${code.value}, ${bits})`, type: `$.Bits<${values}>` };
   }
-  if (align !== undefined) code = { ...code, value: `$.aligned(${code.value}, ${align})` };
+  if (align !== undefined) code = { ...code, value: `$make.aligned(${code.value}, ${align})` };
   if (name !== undefined) return code;
   const anonymous = made("anonymous", "Anonymous", code);
   return bits === undefined ? anonymous : { ...anonymous, type: code.type };
@@ -109,7 +102,7 @@ export function codeOf(type: CType, isDefined: IsDefined): Code {
     case "array":
       return made("array", "ArrayOf", codeOf(type.element, isDefined), type.length);
     case "chars":
-      return { value: `$.chars(${type.length})`, type: "$.Chars" };
+      return { value: `$make.chars(${type.length})`, type: "$.Chars" };
     case "complex":
       return made("complex", "Complex", codeOf(type.element, isDefined));
     case "vector":
@@ -117,7 +110,7 @@ export function codeOf(type: CType, isDefined: IsDefined): Code {
     case "owned":
       return made(
         "owned",
-        "Owned",
+        "OwnedResult",
         codeOf(type.type, isDefined),
         type.free && localName(type.free),
       );

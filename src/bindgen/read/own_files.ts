@@ -32,7 +32,8 @@ function ownershipBelow(
     if (home && resolve(file.path).startsWith(home)) return true;
     if (STANDARD.test(include.name)) return false;
     if (C_LIBRARY_PART.test(include.name)) return isShared(folder) || isShared(dirname(folder));
-    return include.name.startsWith(stem) || unit.tokensOf(include).at(-1)!.text.startsWith('"');
+    const isNamedAlike = include.name.split("/").some((part) => part.startsWith(stem));
+    return isNamedAlike || unit.tokensOf(include).at(-1)!.text.startsWith('"');
   };
 }
 

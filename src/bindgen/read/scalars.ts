@@ -43,7 +43,7 @@ export function arithmeticType({ kind }: ClangType): CType | undefined {
  * give such a name a meaning of its own, so the usual one must agree with clang's.
  */
 export function wellKnownType(name: string, type: ClangType, target: Target): CType | undefined {
-  if (name === "__builtin_va_list") return { kind: "builtin", name: "vaList" };
+  if (/^(__builtin_|__gnuc_)?va_list$/.test(name)) return { kind: "builtin", name: "vaList" };
   const [usual, actual] = [scalarTypedef(name, target), CODES[type.canonical.kind]];
   if (!usual || !actual || actual === "v" || actual === "B") return undefined;
   const [a, b] = [coreScalar(usual), coreScalar(actual)];
