@@ -41,8 +41,12 @@ const TAPE = readFileSync(join(root, "test", "fixtures", "abi_tape.c"), "utf8");
 /** Unoptimised code compiles several times faster, and the ABI is the same. */
 const FLAGS = ["-O0", "-w", "-Wno-psabi", "-fno-exceptions", "-fno-stack-protector"];
 
-// tsdc's `long double` on Windows is MSVC's.
-if (os === "windows" && cpu === "x64") FLAGS.push("-mlong-double-64");
+if (os === "windows" && cpu === "x64") {
+  // tsdc's `long double` there is MSVC's.
+  FLAGS.push("-mlong-double-64");
+  // MinGW gcc 12 crashes on the unwind data of some callers of a variadic `sysv_abi` function.
+  FLAGS.push("-fno-asynchronous-unwind-tables");
+}
 
 const IDENTITY = `
 #define QUOTE(text) #text

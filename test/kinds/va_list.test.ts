@@ -17,9 +17,11 @@ import {
   vaList,
   vararg,
 } from "../../mod.ts";
+import { assertPrinted } from "../support/child.ts";
 import { compileFixture } from "../support/compile.ts";
 import { cpu, os, testIf } from "../support/host.ts";
 import { coldAndHot } from "../support/hot.ts";
+import { runWithLibrary } from "../support/lifecycle_library.ts";
 
 const library = load(compileFixture("va_lists.c"));
 const bound = (name, parameters, result, options?) =>
@@ -96,6 +98,23 @@ test("from another thread, a list lasts until the callback's promise settles", a
   }
 });
 
+testIf(os !== "windows", "needs POSIX", "a list ends when its thread is cancelled", () => {
+  const script = `let hook;
+    const list = await new Promise((resolve) => {
+      const wait = (_text, rest) => new Promise(() => resolve(rest));
+      c.start_service(hook = tsdc.newCallback(tsdc.func(["Z", "..."], "{lll}"), wait).ref());
+    });
+    list.next("l");
+    c.stop_service(0);
+    hook.unref();
+    try {
+      list.next("l");
+    } catch ({ message }) {
+      console.log(message);
+    }`;
+  assertPrinted(runWithLibrary(script), "this va_list ended with its callback\n");
+});
+
 test("an async call, which could outlive a list, refuses it", async () => {
   const later = bound("digits", ["i", vaList], "l", { async: true });
   let promise;
@@ -126,6 +145,13 @@ test("next refuses a type that cannot be passed, and moves past nothing", () => 
     assert.equal(list.next(converted("l", { fromC: String })), "1");
     return 0;
   });
+});
+
+test("a C++ object among the arguments is read as its address", () => {
+  const Text = cppClass({ size: 32 });
+  const signature = func(["i", "..."], "p");
+  using callback = newCallback(signature, (_count, rest) => rest.next(Text));
+  assert.equal(call(callback, signature, 1, vararg(Text, 8192n)), 8192n);
 });
 
 test("a null va_list is an error to read", () => {
