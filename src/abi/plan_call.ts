@@ -3,7 +3,15 @@ import type { Signature } from "../signature/resolve.ts";
 import type { Target } from "../target.ts";
 import { type Mode, type Passable, scalar } from "../types/ctype.ts";
 import { planArm64 } from "./arm64.ts";
-import { type CallShape, type Placement, type Plan, type Taken, whole } from "./plan.ts";
+import {
+  type CallShape,
+  type Convention,
+  NONE_TAKEN,
+  type Placement,
+  type Plan,
+  type Taken,
+  whole,
+} from "./plan.ts";
 import { StackArea, travellingSize } from "./slots.ts";
 import { planSysV } from "./sysv.ts";
 import { planWin64 } from "./win64.ts";
@@ -79,4 +87,15 @@ export function planFurther(
     taken,
   };
   return classifierFor(mode, target)(shape, target);
+}
+
+const conventions = new Map<string, Convention>();
+
+/** What a mode means on a target. */
+export function conventionOf(mode: Mode, target: Target): Convention {
+  const key = mode + target.name;
+  if (!conventions.has(key)) {
+    conventions.set(key, planFurther(undefined, NONE_TAKEN, mode, target).convention as Convention);
+  }
+  return conventions.get(key)!;
 }

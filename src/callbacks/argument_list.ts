@@ -1,6 +1,6 @@
 /** What a callback gets for a `va_list` or an open "...". */
-import { type Convention, NONE_TAKEN, type Piece } from "../abi/plan.ts";
-import { planFurther } from "../abi/plan_call.ts";
+import type { Piece } from "../abi/plan.ts";
+import { conventionOf, planFurther } from "../abi/plan_call.ts";
 import { WORD } from "../abi/slots.ts";
 import { type Cursor, cursorAt, SAVED_FLOAT_BYTES, vaRecordOf } from "../abi/va_list.ts";
 import { decoderOf } from "../convert/decode.ts";
@@ -18,10 +18,6 @@ const ENDED = "this va_list ended with its callback";
 
 /** Runs `use` unless the stack that the arguments lie on is gone. */
 export type StackGuard = <T>(use: () => T) => T | undefined;
-
-export function conventionOf(mode: Mode, target: Target): Convention {
-  return planFurther(undefined, NONE_TAKEN, mode, target).convention as Convention;
-}
 
 function toArgumentType(spec: unknown, mode: Mode, target: Target): Passable {
   const type = toCType("type", spec, "parameter");

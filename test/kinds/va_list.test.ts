@@ -7,6 +7,7 @@ import {
   bind,
   call,
   converted,
+  cppClass,
   find,
   func,
   load,
