@@ -65,7 +65,9 @@ const LAYOUT_RULES: LayoutRule[] = [
   },
 ];
 
-const hasFloat = (type: CType) => partsOf(type).some(isFloat);
+/** Whether any of it is not for an integer register. */
+const hasFloat = (type: CType) =>
+  partsOf(type).some((part) => isFloat(part) || isVector(part) || part === longDouble);
 
 function hasZeroWidth(type: CType, within?: Aggregate["kind"]): boolean {
   return partsOf(type).filter(isAggregate).some(({ kind, members }) =>
