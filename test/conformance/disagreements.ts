@@ -3,13 +3,20 @@
  * such a case is left out for that compiler only, under a name that the report counts.
  */
 
+import { longDouble } from "../../mod.ts";
 import { homogeneousFloatSize } from "../../src/abi/homogeneous.ts";
 import type { Placement } from "../../src/abi/plan.ts";
 import { planCall } from "../../src/abi/plan_call.ts";
 import { parseSignature } from "../../src/signature/parse.ts";
 import { resolveSignature } from "../../src/signature/resolve.ts";
 import type { Target } from "../../src/target.ts";
-import { type Aggregate, type CType, isAggregate, isFloat } from "../../src/types/ctype.ts";
+import {
+  type Aggregate,
+  type CType,
+  isAggregate,
+  isFloat,
+  isVector,
+} from "../../src/types/ctype.ts";
 import { layoutOf } from "../../src/types/layout.ts";
 import { type Call, type CallRule, classified, fieldsOf } from "./call_rule.ts";
 import { type Case, type Direction, isNamed, partsOf, signatureOf, typesOf } from "./case.ts";

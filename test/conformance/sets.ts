@@ -38,7 +38,6 @@ export function seededSets(target: Target, seed: number, count: number): [string
   add("variadics", "", [share(8), share(3)]);
   for (const family of ["numbers", "variadics"] as const) {
     add(family, "", [share(40), share(40)], "async");
-    add(family, "", [scaled(share(1000)), scaled(share(1000))], "hot");
   }
   if (target === HOST && target.cpu === "x64") {
     const [own, other] = target.os === "windows" ? ["_w", "_v"] as const : ["_v", "_w"] as const;
@@ -49,6 +48,10 @@ export function seededSets(target: Target, seed: number, count: number): [string
     add("variadics", other, [share(20), share(8)]);
     add("variadics", other, [share(100), share(100)], "async");
     add("aggregates", own, [share(40), share(40)]);
+  }
+  // These take seconds each, and the types' own tests have hot calls.
+  if (count >= 2000) {
+    for (const family of ["numbers", "variadics"] as const) add(family, "", [1, 1], "hot");
   }
   return sets;
 }
