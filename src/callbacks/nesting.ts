@@ -3,16 +3,14 @@
  * running, and the shim adds `STRAY` for each that it turns away. So it comes back changed only if
  * C did something with its stack that JS cannot follow.
  */
-import { cLibrary, systemFunctions } from "../os/c_functions.ts";
 import { StrayReason } from "../shim/callback_routine.ts";
+import { reportSkippedFrames } from "./skipped_frames.ts";
 
 /** The word, and then the shim's latest `StrayReason`. */
 export const nesting: Int32Array = new Int32Array(new ArrayBuffer(8));
 
 /** More than the callbacks that fit on a stack. */
 export const STRAY: number = 1 << 20;
-
-const c = systemFunctions(cLibrary, { _Exit: "i)v" });
 
 /** Whether a callback is running, with C code on the stack below it. */
 export function insideCallback(): boolean {
@@ -21,14 +19,7 @@ export function insideCallback(): boolean {
 
 /** The error for a call that began with `mark`. */
 export function nestingError(mark: number): Error {
-  if ((nesting[0] - mark) % STRAY !== 0) {
-    // The engine still counts on the frames that were skipped, so throwing would crash it.
-    console.error(
-      "tsdc: C left a callback with longjmp or an exception, across JavaScript that was still " +
-        "running. The engine cannot go on. Return from the callback, and raise the error in C.",
-    );
-    c._Exit(1);
-  }
+  if ((nesting[0] - mark) % STRAY !== 0) reportSkippedFrames();
   nesting[0] = mark;
   if (nesting[1] === StrayReason.tooDeep) {
     return new RangeError(

@@ -10,6 +10,7 @@ import { hub } from "../threads/hub.ts";
 import { readers } from "../threads/inbox.ts";
 import { runCallback } from "./dispatch.ts";
 import { nesting, STRAY } from "./nesting.ts";
+import { prepareReport } from "./skipped_frames.ts";
 import { findStackFloor } from "./stack_floor.ts";
 import { receiveVisit } from "./visit.ts";
 
@@ -28,6 +29,7 @@ let made = 0;
 /** Where all thunks jump. */
 const callbackRoutine = once(() => {
   readers.callback = receiveVisit;
+  prepareReport();
   const parts = {
     mailbox: scratch().addressAt(MAILBOX),
     runCallback: ffi().callback(runCallback),
