@@ -13,10 +13,13 @@ import process from "node:process";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import { compileSource } from "../test/support/compile.ts";
+import { pinnedNode, QUIETLY } from "./node26/path.ts";
 
 const { values: flags } = parseArgs({ options: { "without-denort": { type: "boolean" } } });
 const root = fileURLToPath(new URL("..", import.meta.url));
 const tools = join(root, "node_modules", ".bin");
+const node = pinnedNode()!;
+const RUNTIMES = [["deno", "run", "--allow-ffi"], ["bun"], [node, QUIETLY]];
 const work = fs.mkdtempSync(join(tmpdir(), "tsdc-package-"));
 const read = (...path) => fs.readFileSync(join(...path), "utf8");
 const manifest = JSON.parse(read(root, "package.json"));
@@ -53,7 +56,7 @@ function step(title, body) {
 function checkJsrPackage() {
   assert.equal(JSON.parse(read(root, "deno.json")).version, manifest.version);
   run(root, ["deno", "publish", "--dry-run", "--allow-dirty"]);
-  run(root, ["deno", "doc", "--lint", "mod.ts", "cli.ts"]);
+  run(root, ["deno", "doc", "--lint", "mod.ts", "c.ts", "cli.ts"]);
 }
 
 function pack() {
@@ -91,10 +94,52 @@ function install(name, source) {
 function checkExample(project) {
   const [, example] = /^```ts\n(.*?)^```/ms.exec(read(root, "README.md"));
   fs.writeFileSync(join(project, "example.ts"), example);
-  for (const runtime of [["deno", "run", "--allow-ffi"], ["bun"]]) {
-    const expected = run(root, [...runtime, "examples/hello.ts"]);
-    assert.notEqual(expected, "");
+  const expected = run(root, ["bun", "examples/hello.ts"]);
+  assert.notEqual(expected, "");
+  for (const runtime of RUNTIMES) {
     assert.equal(run(project, [...runtime, "example.ts"]), expected);
+  }
+}
+
+function checkRequire(project) {
+  fs.writeFileSync(
+    join(project, "required.cjs"),
+    `const { dlopen } = require("tsdc");
+    const { prototypes } = require("tsdc/c");
+    console.log(dlopen("c", prototypes("int abs(int);")).symbols.abs(-3));`,
+  );
+  for (const runtime of RUNTIMES.slice(1)) {
+    assert.equal(run(project, [...runtime, "required.cjs"]), "3\n");
+  }
+}
+
+/** Both take types from "tsdc", which refuses those of a second copy of itself. */
+function checkFrontEnds(project) {
+  fs.writeFileSync(
+    join(project, "div.h"),
+    "typedef struct { int quot, rem; } div_t; div_t div(int, int);",
+  );
+  fs.writeFileSync(
+    join(project, "front_ends.ts"),
+    `import { dlopen } from "tsdc";
+    import { prototypes } from "tsdc/c";
+    import { div, div_t } from "./div.ts";
+    const { symbols } = dlopen("c", prototypes("div_t div(int, int);", { div_t }));
+    console.log(div(17, 5).quot + " " + symbols.div(17, 5).rem);`,
+  );
+  const command = [
+    "node_modules/tsdc/dist/cli.js",
+    "bindgen",
+    "div.h",
+    "--library",
+    "c",
+    "--out",
+    "div.ts",
+  ];
+  for (const runtime of [["deno", "run", "-A"], ...RUNTIMES.slice(1)]) {
+    fs.rmSync(join(project, "div.ts"), { force: true });
+    run(project, [...runtime, ...command]);
+    assert.equal(run(project, [...runtime, "front_ends.ts"]), "3 2\n");
   }
 }
 
@@ -146,6 +191,8 @@ function checkCommand(project) {
     [[join(tools, "bunx"), "--no-install", "tsdc"], ["node"]],
     [[bin], ["node", "bun"]],
     [[bin], ["node", "deno"]],
+    [[node, bin], []],
+    [[node, "--no-experimental-ffi", bin], ["bun"]],
   ];
   for (const [launcher, programs] of launchers) {
     const env = { PATH: pathWith(...programs) };
@@ -155,9 +202,13 @@ function checkCommand(project) {
     assert.equal(run(project, tsdc("--version"), env), `${manifest.version}\n`);
     assert.equal(attempt(project, tsdc("call"), env).status, 2);
   }
-  const alone = attempt(project, [bin, "call", "m", "cos", "d)d", "0"], { PATH: pathWith("node") });
-  assert.equal(alone.status, 1);
-  assert.match(alone.stderr, /Deno and Bun/);
+  const alone = (env) =>
+    attempt(project, [bin, "call", "m", "cos", "d)d", "0"], { PATH: dirname(node), ...env });
+  const inPlace = alone({});
+  assert.deepEqual([inPlace.stdout, inPlace.stderr], ["1\n", ""]);
+  const refused = alone({ NODE_OPTIONS: "--no-experimental-ffi" });
+  assert.equal(refused.status, 1);
+  assert.match(refused.stderr, /without --no-experimental-ffi/);
 }
 
 /** Runs it away from the project, where it can lean on no installed file. */
@@ -202,10 +253,12 @@ try {
   const tarball = step("npm pack, publint and attw", pack);
   for (const [name, source] of [["tarball", tarball], ["git", gitUrl()]]) {
     const project = step(`${name}: installs with no dependency`, () => install(name, source));
-    step(`${name}: the README's example on Deno and Bun`, () => checkExample(project));
+    step(`${name}: the README's example on each runtime`, () => checkExample(project));
     step(`${name}: tsc infers the types`, () => checkTypes(project));
   }
   const project = join(work, "tarball");
+  step("require", () => checkRequire(project));
+  step("tsdc/c and a generated module", () => checkFrontEnds(project));
   step("the command, from each launcher", () => checkCommand(project));
   step("bun build --compile", () => checkBunCompile(project));
   if (flags["without-denort"]) console.log("NOT RUN  deno compile (--without-denort)");

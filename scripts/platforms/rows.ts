@@ -66,10 +66,16 @@ function tiersRow(spec: string): Row {
   return { ...bunRow("tiers", native, spec), checks };
 }
 
-/** 1,000 signatures each way and 100 C++ methods each way, against clang's code for a target. */
+/** Against clang's code for a target: 1,000 signatures each way, 100 methods, and samples of the rest. */
 function conventionOf(target: string): string[][] {
-  const options = ["--target", target, "--count", "1000", "--only"];
-  return [[...options, "aggregates, call"], [...options, "methods"]];
+  const run = (
+    count: number,
+    ...sets: string[]
+  ) => ["--target", target, "--count", `${count}`, ...sets.flatMap((set) => ["--only", set])];
+  return [
+    run(1000, "aggregates, call", "methods"),
+    run(200, "members", "numbers, call", "variadics, call", "variadics, async"),
+  ];
 }
 
 const SEEDED: Work = { conformance: [["--count", "1000"]] };

@@ -6,7 +6,7 @@ import { prototypes } from "../../c.ts";
 import { SCALAR_TYPEDEFS } from "../../src/prototypes/typedefs.ts";
 import { C_NAMES } from "../../src/types/ctype.ts";
 import { compileSource } from "../support/compile.ts";
-import { emulator, testIf } from "../support/host.ts";
+import { emulator, testIf, testOfTypes } from "../support/host.ts";
 import { seeded } from "../support/random.ts";
 import { inferredTables } from "./inferred.ts";
 import { asWritten, mutated, PRELUDE, randomPrototype, TYPEDEFS } from "./random_prototypes.ts";
@@ -85,25 +85,31 @@ onHost("the C compiler gives random prototypes the types that the reader does", 
   assert.throws(() => compile([assertions[0].replace("&f0", "f0")]), /static.assert/i);
 });
 
-onHost("the type system reads what the reader does, 120 prototypes in one text", async () => {
+testOfTypes("the type system reads what the reader does, 120 prototypes in one text", async () => {
   for (const text of FOLLOWED) assert.deepEqual(await inferred(text), tableOf(text));
 });
 
-onHost("past what it can follow, the types are unknown and the earlier ones are kept", async () => {
-  for (const text of TOO_MUCH) {
-    const { g: _, ...table } = await inferred(text);
-    assert.deepEqual(table, { ...tableOf(CLEAN), "*": UNKNOWN }, text.slice(0, 200));
-    assert.ok(tableOrNothing(text), "the reader itself goes further");
-  }
-});
+testOfTypes(
+  "past what it can follow, the types are unknown and the earlier ones are kept",
+  async () => {
+    for (const text of TOO_MUCH) {
+      const { g: _, ...table } = await inferred(text);
+      assert.deepEqual(table, { ...tableOf(CLEAN), "*": UNKNOWN }, text.slice(0, 200));
+      assert.ok(tableOrNothing(text), "the reader itself goes further");
+    }
+  },
+);
 
-onHost("damaged text is no compiler error, and has the right types if it is read", async () => {
-  let accepted = 0;
-  for (const text of mutants) {
-    const [table, expected] = [await inferred(text), tableOrNothing(text)];
-    if (!expected || "*" in table) continue;
-    assert.deepEqual(table, expected, JSON.stringify(text));
-    accepted++;
-  }
-  assert.ok(accepted > 10, `only ${accepted} were compared`);
-});
+testOfTypes(
+  "damaged text is no compiler error, and has the right types if it is read",
+  async () => {
+    let accepted = 0;
+    for (const text of mutants) {
+      const [table, expected] = [await inferred(text), tableOrNothing(text)];
+      if (!expected || "*" in table) continue;
+      assert.deepEqual(table, expected, JSON.stringify(text));
+      accepted++;
+    }
+    assert.ok(accepted > 10, `only ${accepted} were compared`);
+  },
+);

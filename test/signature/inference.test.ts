@@ -4,12 +4,10 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { samples, writeSample } from "../docs/samples.ts";
 import { root } from "../support/compile.ts";
-import { emulator, testIf } from "../support/host.ts";
+import { testOfTypes } from "../support/host.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 
-testIf(
-  !emulator,
-  "types do not depend on the platform",
+testOfTypes(
   "literal signatures, the examples and the manual's samples type-check",
   () => {
     const folder = temporaryFolder();

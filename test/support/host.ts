@@ -42,6 +42,11 @@ export function testIf(condition: boolean, reason: string, title: string, body):
   else nodeTest(`${title} [skipped: ${reason}]`, { skip: true }, () => {});
 }
 
+/** A test of TypeScript's types, which takes seconds and would end the same way everywhere. */
+export function testOfTypes(title: string, body): void {
+  testIf(runtime === "deno" && !emulator, "types are checked once, on Deno", title, body);
+}
+
 const SONAMES = {
   z: "libz.so.1",
   sqlite3: "libsqlite3.so.0",
