@@ -17,11 +17,10 @@ const onStack = ({ pieces }: Placement) => pieces[0]?.place === "stack";
 export const NUMBER_RULES: CallRule[] = [
   {
     // The psABI gives it two registers or none, and aligns it to 16 on the stack, as gcc does.
-    name: "clang before 18 splits or misaligns an __int128 that two registers cannot take",
+    name: "clang 14 splits or misaligns an __int128 that two registers cannot take",
     compiler: "clang",
     conventions: ["sysv"],
-    applies: ({ plan, target, major }) =>
-      major < 18 &&
+    applies: ({ plan, target }) =>
       plan.parameters.some((value) => isWide(value.type, "integer", target) && onStack(value)),
   },
   {
