@@ -7,8 +7,6 @@ import type { TextCodec } from "../types/ctype.ts";
 /** How a C string is stored. `"wide"` is the platform's `wchar_t`. */
 export type Encoding = "utf-8" | "latin1" | "utf-16le" | "utf-32le" | "wide";
 
-export type { TextCodec };
-
 /** Fewer than any engine allows as the arguments of one call. */
 const UNITS_PER_CALL = 8_192;
 

@@ -21,8 +21,6 @@ export interface ReadStringOptions {
 /** The smallest page: a scan that reads no further than its end cannot fault early. */
 const PAGE_BYTES = 4_096n;
 
-export { indexOfNul };
-
 function bytesBeforeNul(pointer: PointerLike, unitBytes: number): number {
   const address = addressIn(pointer, 0, 0);
   const room = knownSize(pointer);

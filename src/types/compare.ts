@@ -51,11 +51,18 @@ export function sameType(a: Comparable, b: Comparable, assumed?: Assumed): boole
   }
 }
 
-function contains(type: CType | BitField, test: (part: CType) => boolean): boolean {
-  if (type.kind === "bits") return false;
+/** Unions can repeat one type exponentially often, so those that were `seen` are passed over. */
+function contains(
+  type: CType | BitField,
+  test: (part: CType) => boolean,
+  seen?: Set<CType>,
+): boolean {
+  if (type.kind === "bits" || seen?.has(type)) return false;
   if (test(type)) return true;
-  if (type.kind === "array") return contains(type.element, test);
-  return isAggregate(type) && type.members.some((member) => contains(member.type, test));
+  if (type.kind === "array") return contains(type.element, test, seen);
+  if (!isAggregate(type)) return false;
+  const visited = (seen ?? new Set<CType>()).add(type);
+  return type.members.some((member) => contains(member.type, test, visited));
 }
 
 /** Whether a scalar with one of these codes lies anywhere in the type. */

@@ -274,3 +274,10 @@ test("the console shows contents, and follows no pointer that may be wild", () =
   const hidden = { customInspect: false, showHidden: true, depth: 1 };
   assert.doesNotMatch(inspect({ ...overlay(cell.pointer, Shape) }, hidden), /ArrayBuffer/);
 });
+
+test("a union that repeats one type exponentially often is laid over, read and shown", () => {
+  const cell = ref(Array(60).fill(0).reduce((inner) => union({ a: inner, b: inner }), "i"));
+  const [inPlace, copy] = [overlay(cell), cell.value];
+  assert.deepEqual([addressOf(inPlace.a.b), Object.keys(copy.b.a)], [cell.pointer, ["a", "b"]]);
+  assert.match(inspect(cell, { depth: null }), /\[union\]/);
+});

@@ -189,7 +189,6 @@ test("a result is freed once when a callback throws", async () => {
   for (const type of ["Z", "p"]) {
     for (const after of everyRoute("after", func(["p", "p"], owned(type, free)))) {
       await assert.rejects(async () => await after(cell, failing), /from the callback/);
-      await collectUntil(() => freed.length > 0);
       assert.deepEqual(freed.splice(0), [cell.pointer]);
     }
   }
