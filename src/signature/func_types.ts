@@ -19,7 +19,7 @@ import type {
   Output,
   PairOf,
 } from "./infer.ts";
-import type { Coded, CodeOf } from "./pointer_types.ts";
+import type { CodeOf } from "./pointer_types.ts";
 
 /** A function's result: a type, or `"v"` for none. */
 export type ResultSpec = "v" | TypeSpec;
@@ -138,8 +138,14 @@ export type FunctionArgument<Parameters extends readonly TypeSpec[], Result exte
   | RuntimePointer;
 
 /** What `func` gives. */
-export interface Func<Parameters extends readonly TypeSpec[], Result extends ResultSpec>
-  extends Coded<FunctionArgument<Parameters, Result>, CFunction<Parameters, Result> | null, "p"> {
+export interface Func<Parameters extends readonly TypeSpec[], Result extends ResultSpec> {
+  /** @internal A `Coded` written out, which is lazy: a struct may hold many that point back at it. */
+  readonly [BRAND]: {
+    readonly kind: "type";
+    readonly input: FunctionArgument<Parameters, Result>;
+    readonly output: CFunction<Parameters, Result> | null;
+    readonly code: "p";
+  };
   /** @internal For the type checker only. */
   readonly [SIGNATURE]: { readonly parameters: Parameters; readonly result: Result };
 }
