@@ -1,5 +1,6 @@
 /** Checks the model against a compiler's layouts, by making the types that a module would make. */
 import * as tsdc from "../../mod.ts";
+import { prepare } from "../abi/prepare.ts";
 import { toCType } from "../signature/registry.ts";
 import type { Target } from "../target.ts";
 import { type Layout, layoutOf } from "../types/layout.ts";
@@ -35,6 +36,17 @@ export class Layouts {
     this.target = target;
   }
 
+  /** Whether tsdc can make the type. It refuses one that is too large or too deep, for example. */
+  accepts(type: CType): boolean {
+    return this.#layoutOf(type) !== undefined;
+  }
+
+  /** Whether a function can take or give the type. */
+  passes(type: CType): boolean {
+    const check = (): unknown => prepare(make.func([this.#make(type)], "v"), [], this.target);
+    return this.#attempt(check) !== undefined;
+  }
+
   agrees(type: CType, { size, align }: Extent): boolean {
     const layout = this.#layoutOf(type);
     return layout?.size === size && layout.align === align;
@@ -54,12 +66,18 @@ export class Layouts {
     );
   }
 
-  /** `undefined` if tsdc refuses the type, as it does one that is too large. */
   #layoutOf(type: CType): Layout | undefined {
+    return this.#attempt(() => layoutOf(toCType("type", this.#make(type)), this.target));
+  }
+
+  #attempt<T>(work: () => T): T | undefined {
     try {
-      return layoutOf(toCType("type", this.#make(type)), this.target);
+      return work();
     } catch (error) {
-      if (error instanceof TypeError || error instanceof RangeError) return undefined;
+      const isRefusal = [TypeError, RangeError, tsdc.SignatureError].some((kind) =>
+        error instanceof kind
+      );
+      if (isRefusal) return undefined;
       throw error;
     }
   }

@@ -23,6 +23,8 @@ testWithClang("only what has no exact form is left out, and such a record is opa
     WideInt: "changes the alignment of another type",
     Atomic: "uses _Atomic(int), for which tsdc has no type; it is opaque instead",
     HoldsAtomic: "needs the layout of Atomic; it is opaque instead",
+    Enormous: "uses char[1099511627776], for which tsdc has no type",
+    large_by_value: "passes a record that tsdc cannot pass by value",
     atomic_by_value: "needs the layout of Atomic",
   });
   assert.throws(() => sizeof(module.Atomic), TypeError);

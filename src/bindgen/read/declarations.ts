@@ -29,7 +29,10 @@ function readVariable(cursor: Cursor, types: Types): Definition {
   if (cursor.isThreadLocal) throw new Inexpressible("is thread-local");
   if (!cursor.isExternal) {
     const { initializer } = cursor;
-    if (constant && initializer) return { kind: "constant", value: constantOf(initializer) };
+    const value = constant && initializer ? attempt(() => constantOf(initializer)) : undefined;
+    if (value !== undefined && !(value instanceof Inexpressible)) {
+      return { kind: "constant", value };
+    }
     throw new Inexpressible("is static, so it has no symbol");
   }
   const symbol = symbolOf(cursor, types);

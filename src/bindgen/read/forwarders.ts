@@ -42,9 +42,9 @@ function varies(expression: Cursor): boolean {
   const { kind, name } = expression;
   if (kind === CursorKind.string) return name.includes(PLACEHOLDER);
   if (kind !== CursorKind.reference) return expression.children.some(varies);
-  return expression.referenced?.kind === CursorKind.function
-    ? !name.startsWith("__builtin_")
-    : name.startsWith(PLACEHOLDER);
+  const named = expression.referenced!;
+  if (named.kind === CursorKind.function) return !name.startsWith("__builtin_");
+  return named.kind === CursorKind.variable && !named.type.isConst;
 }
 
 function argumentOf(expression: Cursor): Argument {

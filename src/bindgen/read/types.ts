@@ -64,10 +64,13 @@ export class Types {
   signature(type: ClangType): FunctionType {
     if (type.canonical.kind !== TypeKind.function) throw new Inexpressible("has no prototype");
     if (!(type.convention in MODES)) throw new Inexpressible("has an unknown calling convention");
+    const isVoid = type.result.canonical.kind === TypeKind.void;
+    const result = isVoid ? scalar("v") : this.#passed(type.result);
+    if (this.#isVaList(result)) throw new Inexpressible("gives a va_list");
     return {
       kind: "function",
       parameters: type.parameters.map((parameter) => ({ type: this.#parameter(parameter) })),
-      result: type.result.canonical.kind === TypeKind.void ? scalar("v") : this.stored(type.result),
+      result,
       variadic: type.isVariadic,
       mode: MODES[type.convention],
     };
@@ -80,7 +83,13 @@ export class Types {
 
   #parameter(type: ClangType): CType {
     const { isArray, isFunction } = type.canonical;
-    return isArray || isFunction ? this.addressOf(type) : this.records.complete(this.read(type));
+    return isArray || isFunction ? this.addressOf(type) : this.#passed(type);
+  }
+
+  #passed(type: ClangType): CType {
+    const found = this.records.complete(this.read(type));
+    if (type.canonical.kind !== TypeKind.record || this.#layouts.passes(found)) return found;
+    throw new Inexpressible("passes a record that tsdc cannot pass by value");
   }
 
   /** `va_list` is an array on some targets, but stays what it is. */
@@ -107,8 +116,11 @@ export class Types {
   #array(type: ClangType): CType {
     if (type.kind === TypeKind.variableArray) throw new Inexpressible("has a variable length");
     const length = type.kind === TypeKind.array ? type.length : undefined;
-    if (length !== undefined && type.element.isPlainChar) return { kind: "chars", length };
-    return { kind: "array", element: this.stored(type.element), length };
+    const found: CType = length !== undefined && type.element.isPlainChar
+      ? { kind: "chars", length }
+      : { kind: "array", element: this.stored(type.element), length };
+    if (this.#layouts.accepts(found)) return found;
+    throw unsupported(type);
   }
 
   #number(type: ClangType): CType {
