@@ -64,7 +64,8 @@ export function prepare(given: unknown, aggregates: unknown = [], target: Target
   if (!Array.isArray(aggregates)) {
     throw new TypeError(mismatch("aggregates", "an array", aggregates));
   }
-  const types = Array.from(aggregates, toPassable);
+  // `Array.from` alone would be a third of an interpreted call.
+  const types = aggregates.length === 0 ? [] : Array.from(aggregates, toPassable);
   let branch = byTarget.get(target) ?? byTarget.set(target, {}).get(target)!;
   for (const type of types) {
     const next = branch.next ??= new WeakMap();
