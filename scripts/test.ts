@@ -1,16 +1,15 @@
 // Runs the one test suite on Deno, Bun and Node, side by side, and prints the totals.
 import { spawn } from "node:child_process";
-import { statSync } from "node:fs";
 import process from "node:process";
 import { soaked } from "../test/support/host.ts";
 import { FROM_SOURCE, NODE_TEST, pinnedNode } from "./node26/path.ts";
+import { DENO_TEST, testFilesIn, WHOLE_SUITE } from "./platforms/suites.ts";
 
-const files = process.argv.length > 2 ? process.argv.slice(2) : ["./test/"];
-const node = pinnedNode();
-const globs = files.map((file) => statSync(file).isFile() ? file : `${file}/**/*.test.ts`);
+const chosen = process.argv.slice(2);
+const files = chosen.length > 0 ? chosen.flatMap(testFilesIn) : WHOLE_SUITE;
 const RUNS = {
   Deno: {
-    command: ["deno", "test", "-A", "--no-check", ...files],
+    command: ["deno", ...DENO_TEST, ...files],
     patterns: [/(\d+) passed/g, /(\d+) failed/g, /(\d+) ignored/g],
   },
   Bun: {
@@ -18,7 +17,7 @@ const RUNS = {
     patterns: [/^ *(\d+) pass$/gm, /^ *(\d+) fail$/gm, /^ *(\d+) skip$/gm],
   },
   Node: {
-    command: [node, ...FROM_SOURCE, ...NODE_TEST, ...globs],
+    command: [pinnedNode(), ...FROM_SOURCE, ...NODE_TEST, ...files],
     patterns: [/^ℹ pass (\d+)$/gm, /^ℹ fail (\d+)$/gm, /^ℹ skipped (\d+)$/gm],
   },
 };

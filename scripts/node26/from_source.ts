@@ -1,9 +1,11 @@
 // Preloaded, so that "tsdc" means the source on Node, as it does on Deno and Bun, and not dist/.
 import { enableCompileCache, registerHooks } from "node:module";
+import process from "node:process";
 import { fileURLToPath } from "node:url";
 
 // Otherwise each of the tests' child processes strips the types from every file again.
-enableCompileCache(fileURLToPath(new URL("../../.cache/node", import.meta.url)));
+process.env.NODE_COMPILE_CACHE ??= fileURLToPath(new URL("../../.cache/node", import.meta.url));
+enableCompileCache();
 
 const SOURCES = new Map([["tsdc", "../../mod.ts"], ["tsdc/c", "../../c.ts"]]);
 

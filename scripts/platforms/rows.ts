@@ -8,7 +8,7 @@ import { musl } from "./musl.ts";
 import { unpackNpmPackage } from "./packages.ts";
 import { qemu } from "./qemu.ts";
 import { launcherPath, writeLauncher } from "./shell.ts";
-import { IN_PROCESS, THREADS, WHOLE_SUITE, WITHOUT_FRONT_ENDS } from "./suites.ts";
+import { DENO_TEST, IN_PROCESS, THREADS, WHOLE_SUITE, WITHOUT_FRONT_ENDS } from "./suites.ts";
 import { wine } from "./wine.ts";
 
 export interface Row {
@@ -30,8 +30,7 @@ interface Work {
 }
 
 function denoRow(name: string, machine: Machine, spec: string, work: Work = {}): Row {
-  const flags = ["-A", "--no-check"];
-  const checks = checksOf(["test", ...flags], ["run", ...flags], work);
+  const checks = checksOf(DENO_TEST, ["run", "-A", "--no-check"], work);
   return { name, machine, spec, executable: machine === wine ? "deno.exe" : "deno", checks };
 }
 

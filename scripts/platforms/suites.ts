@@ -1,29 +1,32 @@
-// Which test files a row runs. A file is left out of a row only if other rows make it redundant.
-import { readdirSync } from "node:fs";
-import { join } from "node:path";
-import { root } from "../../test/support/compile.ts";
+// Which test files a run has. A file is left out of a row only if other rows make it redundant.
+import { readdirSync, statSync } from "node:fs";
+import { posix } from "node:path";
 
-const ALL = readdirSync(join(root, "test"), { recursive: true, encoding: "utf8" })
-  .filter((file) => file.endsWith(".test.ts")).sort();
+/** The path itself if it is a file. Bun takes one without `./` for a filter. */
+export function testFilesIn(path: string): string[] {
+  const found = statSync(path).isFile()
+    ? [""]
+    : readdirSync(path, { recursive: true, encoding: "utf8" })
+      .filter((file) => file.endsWith(".test.ts")).sort();
+  return found.map((file) => posix.join(path, file).replace(/^(?!\/)/, "./"));
+}
 
-const startsWithAny = (file: string, starts: string[]) => starts.some((s) => file.startsWith(s));
-const paths = (files: string[]) => files.map((file) => `./test/${file}`);
-const allBut = (...starts: string[]) => paths(ALL.filter((file) => !startsWithAny(file, starts)));
+/** Deno's arguments, before the files. */
+export const DENO_TEST = ["test", "-A", "--no-check", "./test/support/one_isolate.ts", "--"];
 
-/** These run `tsc` under the host's Node, with the same result in every row as in `npm test`. */
-const TYPE_CHECKS = ["signature/inference"];
+export const WHOLE_SUITE = testFilesIn("test");
+
+const isIn = (file: string, starts: string[]) => starts.some((s) => file.startsWith(`./test/${s}`));
+const allBut = (...starts: string[]) => WHOLE_SUITE.filter((file) => !isIn(file, starts));
+
 /** These enter no C of their own accord, or only through the API that the other files test. */
 const FRONT_ENDS = ["bindgen/", "cli/", "docs/", "prototypes/", "signature/", "symbols/"];
-/** These do all their work in child processes. */
-const CHILDREN_ONLY = ["cli/manual", "docs/examples"];
-
-export const WHOLE_SUITE = allBut(...TYPE_CHECKS);
 
 /** For a further runtime under qemu, where one row has run the front ends on that CPU already. */
 export const WITHOUT_FRONT_ENDS = allBut(...FRONT_ENDS);
 
-/** For a preloaded module, which reaches no child process. */
-export const IN_PROCESS = allBut(...TYPE_CHECKS, ...CHILDREN_ONLY);
+/** For a preloaded module, which reaches no child process. These do all their work in one. */
+export const IN_PROCESS = allBut("cli/manual", "docs/examples");
 
 /** Where an old runtime's own way of waking the event loop meets the OS. */
-export const THREADS = paths(ALL.filter((file) => startsWithAny(file, ["callbacks/", "threads/"])));
+export const THREADS = WHOLE_SUITE.filter((file) => isIn(file, ["callbacks/", "threads/"]));

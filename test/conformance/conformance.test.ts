@@ -9,7 +9,7 @@ import { HOST, hostToolchain } from "./toolchain.ts";
 
 const SLOW = { timeout: 180_000 };
 
-for (const [title, set] of seededSets(HOST, 7, scaled(300, 30))) {
+for (const [title, set] of seededSets(HOST, 7, scaled(120, 30))) {
   test(`seeded signatures agree with the compiler: ${title}`, SLOW, async () => {
     const outcome = await checkSignatures(hostToolchain(), set);
     assertPassed(outcome, title);

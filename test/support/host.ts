@@ -44,7 +44,7 @@ export function testIf(condition: boolean, reason: string, title: string, body):
 
 /** A test of TypeScript's types, which takes seconds and would end the same way everywhere. */
 export function testOfTypes(title: string, body): void {
-  testIf(runtime === "deno" && !emulator, "types are checked once, on Deno", title, body);
+  testIf(runtime === "node" && !emulator, "types are checked once, on Node", title, body);
 }
 
 const SONAMES = {

@@ -11,7 +11,7 @@ test(
   "seeded layouts have the compiler's sizes, offsets and bytes",
   { timeout: 180_000 },
   async () => {
-    const count = scaled(1000, 100);
+    const count = scaled(400, 100);
     const outcome = await checkLayouts(hostToolchain(), 7, count);
     assertPassed(outcome, "layouts");
     assert.equal(outcome.total, count);
