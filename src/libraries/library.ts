@@ -15,6 +15,7 @@ import { fromAnotherCopy } from "../own_objects.ts";
 import { namesInFile } from "../symbols/file.ts";
 import { nearestNames } from "../symbols/nearest.ts";
 import type { Pointer } from "../types/values.ts";
+import { clashesWithRuntime } from "./clashes.ts";
 import { pathForSystem } from "./embedded.ts";
 import { reservePagesOf } from "./graves.ts";
 import { toPath } from "./path.ts";
@@ -139,7 +140,9 @@ export function load(name?: string | URL | null, options?: LoadOptions): Library
   ) {
     if (attempts.some((attempt) => attempt.path === path)) continue;
     // A name that was searched for may be the system's own, of which there must be no second.
-    const opened = loader.open(path && wanted!.includes("/") ? spellingOf(path) : path, flags);
+    const spelled = path && wanted!.includes("/") ? spellingOf(path) : path;
+    const deep = flags.deep ?? (spelled && clashesWithRuntime(spelled) ? "if possible" : false);
+    const opened = loader.open(spelled, { ...flags, deep });
     if (typeof opened === "bigint") return new OpenLibrary(opened, path, flags.keep ?? false);
     attempts.push({ path: path ?? "the process", reason: opened });
   }

@@ -23,11 +23,34 @@ const GLIBC_PARTS = new Map([
   ["rt", "librt.so.1"],
 ]);
 
-function filesInLoaderCache(): string[] {
+function pathsInLoaderCache(): string[] {
   const cache = readAndClose(POSIX_FILES.open("/etc/ld.so.cache", "rb"));
   // Every format of the cache holds each library's path as a plain C string.
-  const strings = cache ? new TextDecoder().decode(cache).split("\0") : [];
-  return strings.map((path) => path.slice(path.lastIndexOf("/") + 1));
+  return cache ? new TextDecoder().decode(cache).split("\0") : [];
+}
+
+const fileNameOf = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
+const chosenFolders = (): string[] => environmentVariable("LD_LIBRARY_PATH")?.split(":") ?? [];
+
+function usualFolders(): string[] {
+  const triple = `${hostTarget().cpu === "x64" ? "x86_64" : "aarch64"}-linux-gnu`;
+  return [
+    "/usr/local/lib",
+    `/usr/lib/${triple}`,
+    `/lib/${triple}`,
+    "/usr/lib64",
+    "/usr/lib",
+    "/lib",
+  ];
+}
+
+function* placesOf(name: string, neededBy?: string): Iterable<string> {
+  if (name.includes("/")) return yield name;
+  yield* chosenFolders().map((folder) => `${folder}/${name}`);
+  // A library's own search path most often names the folder that it lies in.
+  if (neededBy) yield neededBy.slice(0, -fileNameOf(neededBy).length) + name;
+  yield* usualFolders().map((folder) => `${folder}/${name}`);
+  yield* pathsInLoaderCache().filter((path) => path.endsWith(`/${name}`));
 }
 
 /** The names that are `file` plus a version: the highest major first, a soname before its target. */
@@ -48,20 +71,11 @@ function* search(name: string): Iterable<string> {
   if (`${name}.`.includes(".so.")) return yield name;
   const part = GLIBC_PARTS.get(name.startsWith("lib") ? name.slice(3) : name);
   if (part) return yield part;
-  const triple = `${hostTarget().cpu === "x64" ? "x86_64" : "aarch64"}-linux-gnu`;
-  const usual = [
-    "/usr/local/lib",
-    `/usr/lib/${triple}`,
-    `/lib/${triple}`,
-    "/usr/lib64",
-    "/usr/lib",
-    "/lib",
-  ];
   for (const file of name.startsWith("lib") ? [`${name}.so`, `lib${name}.so`] : [`lib${name}.so`]) {
     yield file;
-    yield* versionsIn(environmentVariable("LD_LIBRARY_PATH")?.split(":") ?? [], file);
-    yield* versionsOf(file, filesInLoaderCache());
-    yield* versionsIn(usual, file);
+    yield* versionsIn(chosenFolders(), file);
+    yield* versionsOf(file, pathsInLoaderCache().map(fileNameOf));
+    yield* versionsIn(usualFolders(), file);
   }
 }
 
@@ -80,6 +94,7 @@ export const LINUX: PosixFlavour = {
   search,
   privateCopy: copyInMemory,
   deepFlag,
+  placesOf,
   versionedSymbol,
   addressInUse,
 };

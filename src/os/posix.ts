@@ -18,8 +18,10 @@ export interface PosixFlavour {
   /** Candidates for a name with no slash in it. */
   search(name: string): Iterable<string>;
   readonly privateCopy: System["privateCopy"];
-  /** These three serve a loader that looks for every symbol in one scope, the program's first. */
+  /** These four serve a loader that looks for every symbol in one scope, the program's first. */
   deepFlag?(required: boolean): number;
+  /** Where the loader is likely to look for a file, in order. */
+  placesOf?(name: string, neededBy?: string): Iterable<string>;
   versionedSymbol?(handle: bigint, name: string): bigint | string | undefined;
   addressInUse?(name: string, own: bigint, rival: bigint): bigint;
   flushInstructions?(address: bigint, size: number): void;
@@ -47,6 +49,8 @@ const c = systemFunctions(cLibrary, {
   write: "ipL)l",
   close: "i)i",
 });
+
+const exists = (path: string): boolean => c.access(cString(path), F_OK) === 0;
 
 /** An absolute path names the same library after the working directory changes. */
 function absolute(path: string): string {
@@ -76,23 +80,25 @@ function posixLoader(flavour: PosixFlavour): Loader {
     flavour.versionedSymbol?.(handle, name) ?? dl.dlsym(handle, cString(name));
   const symbol = (handle: bigint, name: string): bigint | string => orReason(lookUp(handle, name));
 
+  function isLoaded(name: string): boolean {
+    const flags = RTLD_LAZY | flavour.RTLD_LOCAL | flavour.RTLD_NOLOAD;
+    const handle: bigint = dl.dlopen(cString(name), flags);
+    if (handle !== 0n) dl.dlclose(handle);
+    return handle !== 0n;
+  }
+
   return {
     open(path, { global, lazy, deep }): bigint | string {
       const scope = global ? flavour.RTLD_GLOBAL : flavour.RTLD_LOCAL;
-      const clashes = deep === undefined && ffi().bundledLibraries?.test(path ?? "");
-      const depth = (deep || clashes) && flavour.deepFlag?.(deep === true) || 0;
+      const depth = deep && flavour.deepFlag?.(deep === true) || 0;
       const name = path === undefined ? null : cString(path);
       return orReason(dl.dlopen(name, (lazy ? RTLD_LAZY : RTLD_NOW) | scope | depth));
     },
-    isLoadedFile(path): boolean {
-      const handle: bigint = dl.dlopen(
-        cString(path),
-        RTLD_LAZY | flavour.RTLD_LOCAL | flavour.RTLD_NOLOAD,
-      );
-      if (handle === 0n) return false;
-      dl.dlclose(handle);
-      // The file may be gone by now, or lie only in macOS's cache.
-      return c.access(cString(path), F_OK) === 0;
+    // The file may be gone by now, or lie only in macOS's cache.
+    isLoadedFile: (path) => isLoaded(path) && exists(path),
+    fileToLoad(name, neededBy): string | undefined {
+      if (!flavour.placesOf || isLoaded(name)) return undefined;
+      for (const path of flavour.placesOf(name, neededBy)) if (exists(path)) return path;
     },
     close: (handle) => void dl.dlclose(handle),
     symbol,

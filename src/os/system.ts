@@ -4,7 +4,7 @@ import type { Threads } from "./threads.ts";
 export interface LoaderFlags {
   readonly global?: boolean;
   readonly lazy?: boolean;
-  readonly deep?: boolean;
+  readonly deep?: boolean | "if possible";
 }
 
 /** Where a method gives `bigint | string`, the string is the loader's reason for failing. */
@@ -13,6 +13,11 @@ export interface Loader {
   open(path: string | undefined, flags: LoaderFlags): bigint | string;
   /** Whether `open` would give a library that is loaded already, without looking at its file. */
   isLoadedFile(path: string): boolean;
+  /**
+   * The file that would be loaded for a name, or for a dependency of the file `neededBy`. There is
+   * none if it is loaded already, or if a library's symbols can clash with no other's on this OS.
+   */
+  readonly fileToLoad?: (name: string, neededBy?: string) => string | undefined;
   close(handle: bigint): void;
   symbol(handle: bigint, name: string): bigint | string;
   /** Where a library's code finds its symbol at `address`: elsewhere, if a variable was replaced. */

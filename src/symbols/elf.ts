@@ -14,6 +14,7 @@ const ELFDATA2LSB = 1;
 const PT_LOAD = 1;
 const PT_DYNAMIC = 2;
 const DT_NULL = 0;
+const DT_NEEDED = 1;
 const DT_HASH = 4;
 const DT_STRTAB = 5;
 const DT_SYMTAB = 6;
@@ -37,18 +38,24 @@ function segmentsOfType(file: Reader, type: number): Mapping[] {
     }));
 }
 
-/** Gives the function that finds a dynamic table's file offset by its tag. */
-function dynamicTables(file: Reader): (tag: number) => number | undefined {
-  const offsetOf = addressTranslator(file, segmentsOfType(file, PT_LOAD));
+/** The value of each entry in the dynamic segment that has this tag. */
+function* dynamicValues(file: Reader, wanted: number): Generator<number, undefined> {
   const [dynamic] = segmentsOfType(file, PT_DYNAMIC);
   if (!dynamic) throw new LibraryFormatError("an ELF file, but not a shared library");
   const count = Math.floor(dynamic.size / DYNAMIC.size);
-  return (wanted: number): number | undefined => {
-    for (const at of file.entries(dynamic.offset, count, DYNAMIC.size, "the dynamic segment")) {
-      const tag = file.u64(at + DYNAMIC.tag);
-      if (tag === DT_NULL) break;
-      if (tag === wanted) return offsetOf(file.u64(at + DYNAMIC.value));
-    }
+  for (const at of file.entries(dynamic.offset, count, DYNAMIC.size, "the dynamic segment")) {
+    const tag = file.u64(at + DYNAMIC.tag);
+    if (tag === DT_NULL) break;
+    if (tag === wanted) yield file.u64(at + DYNAMIC.value);
+  }
+}
+
+/** Gives the function that finds a dynamic table's file offset by its tag. */
+function dynamicTables(file: Reader): (tag: number) => number | undefined {
+  const offsetOf = addressTranslator(file, segmentsOfType(file, PT_LOAD));
+  return (tag: number): number | undefined => {
+    const address = dynamicValues(file, tag).next().value;
+    return address === undefined ? undefined : offsetOf(address);
   };
 }
 
@@ -82,12 +89,24 @@ function isExported(file: Reader, symbol: number): boolean {
     (visibility === STV_DEFAULT || visibility === STV_PROTECTED);
 }
 
-export function elfExports(bytes: Uint8Array): string[] {
+function readerOf(bytes: Uint8Array): Reader {
   const file = new Reader(bytes, "ELF");
   file.require(0, HEADER.size, "the header");
   if (file.u8(HEADER.class) !== ELFCLASS64 || file.u8(HEADER.data) !== ELFDATA2LSB) {
     throw new LibraryFormatError("an ELF file, but not for a 64-bit little-endian CPU");
   }
+  return file;
+}
+
+/** The names of the libraries that the loader loads with this one. */
+export function elfDependencies(bytes: Uint8Array): string[] {
+  const file = readerOf(bytes);
+  const strings = dynamicTables(file)(DT_STRTAB) ?? file.corrupt("it has no string table");
+  return Array.from(dynamicValues(file, DT_NEEDED), (offset) => file.name(strings + offset));
+}
+
+export function elfExports(bytes: Uint8Array): string[] {
+  const file = readerOf(bytes);
   const table = dynamicTables(file);
   const symbols = table(DT_SYMTAB) ?? file.corrupt("it has no symbol table");
   const strings = table(DT_STRTAB) ?? file.corrupt("it has no string table");

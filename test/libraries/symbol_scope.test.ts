@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { bind, call, dlopen, find, load, read, SymbolError, UnsupportedError } from "../../mod.ts";
 import { compileSource } from "../support/compile.ts";
-import { musl, os, testIf } from "../support/host.ts";
+import { musl, os, runtime, testIf } from "../support/host.ts";
 import { coldAndHot } from "../support/hot.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 
@@ -87,6 +87,33 @@ testIf(
       { flags: ["-O0"] },
     );
     assert.equal(dlopen(path, { ask: ")Z" }, { deep: true }).symbols.ask(), "its own");
+  },
+);
+
+testIf(
+  glibc && runtime === "node",
+  "only Node exports common libraries",
+  "a library that brings in zlib, however indirectly, does not call Node's",
+  () => {
+    const linkedTo = (library) => ["-Wl,--no-as-needed", library];
+    // Each has a file of its own, so that the loader does not take one for another.
+    const chain = (n) => {
+      const zlib = compileSource(`const char *zlibVersion(void) { return "its own"; }`, {
+        name: "libz",
+        flags: [`-DCHAIN=${n}`],
+      });
+      const middle = compileSource(
+        `const char *zlibVersion(void); const char *version(void) { return zlibVersion(); }`,
+        { flags: linkedTo(zlib) },
+      );
+      return compileSource(
+        `const char *version(void); const char *ask(void) { return version(); }`,
+        { flags: linkedTo(middle) },
+      );
+    };
+    const ask = (path, options) => dlopen(path, { ask: ")Z" }, options).symbols.ask();
+    assert.equal(ask(chain(1)), "its own");
+    assert.match(ask(chain(2), { deep: false }), /^1\.\d/);
   },
 );
 

@@ -1,0 +1,34 @@
+/** Finds the libraries that would call the runtime's private copy of zlib, OpenSSL and the like. */
+import { ffi } from "../host.ts";
+import { system } from "../os/current.ts";
+import { readAndClose } from "../os/files.ts";
+import { elfDependencies } from "../symbols/elf.ts";
+import { LibraryFormatError } from "../symbols/reader.ts";
+
+function dependenciesOf(path: string): string[] {
+  const bytes = readAndClose(system().openFile(path));
+  try {
+    return bytes ? elfDependencies(bytes) : [];
+  } catch (error) {
+    if (error instanceof LibraryFormatError) return []; // The loader will say what is wrong.
+    throw error;
+  }
+}
+
+/**
+ * Whether the library is one that the runtime bundles, or brings one in. Files are read for it,
+ * since a library's symbols are bound as it loads, and many can never be unloaded.
+ */
+export function clashesWithRuntime(name: string): boolean {
+  const [{ bundledLibraries }, { fileToLoad }] = [ffi(), system().loader];
+  if (!bundledLibraries || !fileToLoad) return false;
+  const neededBy = new Map<string, string | undefined>([[name, undefined]]);
+  for (const [each, parent] of neededBy) {
+    if (bundledLibraries.test(each)) return true;
+    const file = fileToLoad(each, parent);
+    for (const next of file === undefined ? [] : dependenciesOf(file)) {
+      if (!neededBy.has(next)) neededBy.set(next, file);
+    }
+  }
+  return false;
+}
