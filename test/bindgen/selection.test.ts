@@ -24,6 +24,15 @@ testWithClang("a library's own headers are read whole, and others only for what 
   assert.ok(names(join(folder, "lib", "lib.h"), "<other.h>").includes("other"));
 });
 
+testWithClang("a header that stands for another of its name has that one's declarations", () => {
+  const folder = folderOf({
+    "front/wait.h": "#include <sys/wait.h>",
+    "back/sys/wait.h": "int wait_here(void);",
+  });
+  const clangArguments = ["front", "back"].flatMap((name) => ["-I", join(folder, name)]);
+  assert.deepEqual(namesIn(generateFrom(["wait.h"], { clangArguments }).headers[0]), ["wait_here"]);
+});
+
 testWithClang("only and skip choose by name, and keep what the rest needs", async () => {
   const header = `struct a_state { struct b_part *part; }; struct b_part { int n; };
     int a_open(struct a_state *), a_close(void), b_run(int), axb(void);

@@ -30,6 +30,8 @@ function ownershipBelow(
   const stem = basename(root.path).replace(/\..*/, "");
   return (include, file) => {
     if (home && resolve(file.path).startsWith(home)) return true;
+    // glibc's `poll.h` holds nothing but `sys/poll.h`.
+    if (basename(include.name) === basename(root.path)) return true;
     if (STANDARD.test(include.name)) return false;
     if (C_LIBRARY_PART.test(include.name)) return isShared(folder) || isShared(dirname(folder));
     const isNamedAlike = include.name.split("/").some((part) => part.startsWith(stem));
