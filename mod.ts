@@ -1,5 +1,6 @@
 /**
- * dyncall for TypeScript: call any C function from Deno and Bun, described by a signature string.
+ * dyncall for TypeScript: call any C function from Node, Deno and Bun, described by a signature
+ * string.
  *
  * ```ts
  * import { call, find, load } from "tsdc";

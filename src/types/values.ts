@@ -7,7 +7,13 @@
 export type Pointer<Value = unknown> = unknown extends Value ? bigint : TypedPointer<Value>;
 
 /** The address of a `Value`. */
-export type TypedPointer<Value> = bigint & { readonly [POINTS_AT]?: (value: Value) => Value };
+export type TypedPointer<Value> = bigint & PointerMark<Value>;
+
+/** @internal What tells one `TypedPointer` from another. No value has it at run time. */
+export type PointerMark<Value> = { readonly [POINTS_AT]?: (value: Value) => Value };
+
+/** @internal A `PointsAt` of any value. */
+export type PointsAtAny = { readonly [POINTS_AT]: bigint };
 
 /** @internal It exists only as a type. */
 export declare const POINTS_AT: unique symbol;
@@ -137,9 +143,7 @@ export interface CallbackOf<Shape> extends Callback {
 }
 
 /** @internal Any of tsdc's own objects that pass as `p`. */
-export type HasPointer = Callback | Pick<Ref, "pointer" | "bytes"> | {
-  readonly [POINTS_AT]: bigint;
-};
+export type HasPointer = Callback | Pick<Ref, "pointer" | "bytes"> | PointsAtAny;
 
 /** @internal Deno's pointer objects, where Deno's types are in scope. */
 export type RuntimePointer = typeof globalThis extends
@@ -164,4 +168,4 @@ export type StringLike =
   | ArrayBufferLike
   | ArrayBufferView
   | Pick<Ref, "bytes">
-  | { readonly [POINTS_AT]: bigint };
+  | PointsAtAny;
