@@ -7,17 +7,24 @@ import { DENO_TEST, testFilesIn, WHOLE_SUITE } from "./platforms/suites.ts";
 
 const chosen = process.argv.slice(2);
 const files = chosen.length > 0 ? chosen.flatMap(testFilesIn) : WHOLE_SUITE;
+
+/** Each runtime starts at another place, so that no two compile the same fixture at once. */
+function filesFrom(share: number): string[] {
+  const start = Math.floor(files.length * share);
+  return [...files.slice(start), ...files.slice(0, start)];
+}
+
 const RUNS = {
   Deno: {
     command: ["deno", ...DENO_TEST, ...files],
     patterns: [/(\d+) passed/g, /(\d+) failed/g, /(\d+) ignored/g],
   },
   Bun: {
-    command: ["bun", "test", `--timeout=${soaked(1_200_000, 120_000)}`, ...files],
+    command: ["bun", "test", `--timeout=${soaked(1_200_000, 120_000)}`, ...filesFrom(1 / 3)],
     patterns: [/^ *(\d+) pass$/gm, /^ *(\d+) fail$/gm, /^ *(\d+) skip$/gm],
   },
   Node: {
-    command: [pinnedNode(), ...FROM_SOURCE, ...NODE_TEST, ...files],
+    command: [pinnedNode(), ...FROM_SOURCE, ...NODE_TEST, ...filesFrom(2 / 3)],
     patterns: [/^ℹ pass (\d+)$/gm, /^ℹ fail (\d+)$/gm, /^ℹ skipped (\d+)$/gm],
   },
 };
