@@ -1,0 +1,44 @@
+// Generates modules from real headers, and has gcc, the type checkers and the examples try them.
+// It needs Debian 12 on x86-64. With arguments, only the stages of those names run.
+import process from "node:process";
+import { checkExamples } from "./check_bindgen/examples.ts";
+import { SUBJECTS } from "./check_bindgen/libraries.ts";
+import { checkManual } from "./check_bindgen/manual.ts";
+import { checkAgainstGcc, checkOlderLibclang, generateAll } from "./check_bindgen/modules.ts";
+import { checkOtherTargets, CROSS_PACKAGES } from "./check_bindgen/other_targets.ts";
+import { checkWithTools } from "./check_bindgen/tools.ts";
+import { installDebianPackages } from "./platforms/packages.ts";
+
+const STAGES = {
+  targets: checkOtherTargets,
+  tools: checkWithTools,
+  gcc: checkAgainstGcc,
+  libclang: checkOlderLibclang,
+  examples: checkExamples,
+  manual: checkManual,
+};
+
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(STAGES);
+if (!chosen.every((name) => Object.hasOwn(STAGES, name))) {
+  console.error(`The stages are ${Object.keys(STAGES).join(", ")}.`);
+  process.exit(2);
+}
+
+await installDebianPackages([
+  "pkgconf",
+  ...CROSS_PACKAGES,
+  ...[14, 22].flatMap((version) => [`libclang1-${version}`, `libclang-common-${version}-dev`]),
+  ...SUBJECTS.map(({ debian }) => debian),
+]);
+await generateAll();
+
+// Two at a time, for two cores.
+await Promise.all([0, 1].map(async () => {
+  for (let name; (name = chosen.shift());) {
+    const lines = await STAGES[name]().catch((error) => {
+      process.exitCode = 1;
+      return [`FAILED: ${error.message}`];
+    });
+    console.log(`${name}, at ${Math.round(performance.now() / 1000)} s\n  ${lines.join("\n  ")}`);
+  }
+}));
