@@ -16,7 +16,7 @@ function probe(...args) {
 }
 
 /** The least of each measurement, over rounds in which they take turns. */
-function bestOf(count, measures) {
+export function bestOf(count, measures) {
   const rounds = Array.from({ length: count }, () => measures.map((measure) => measure()));
   return measures.map((_, index) => Math.min(...rounds.map((round) => round[index])));
 }

@@ -1,0 +1,138 @@
+// What `tsdc bindgen` and its modules cost. It needs libclang, and the headers of SDL2 and OpenSSL.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { bind, find, load } from "../../mod.ts";
+import { ParseFlag } from "../../src/bindgen/clang/unit.ts";
+import { resolve } from "../../src/bindgen/model.ts";
+import { Source } from "../../src/bindgen/read/source.ts";
+import { hostTarget } from "../../src/host.ts";
+import { C_NAMES } from "../../src/types/ctype.ts";
+import { bindHeader, folderOf, generateFrom, libclangIsHere } from "../../test/bindgen/support.ts";
+import { runScript } from "../../test/support/child.ts";
+import { root } from "../../test/support/compile.ts";
+import { bestOf } from "./costs.ts";
+import { loop, race } from "./measure.ts";
+import { figure, printTable, verdict } from "./report.ts";
+import { path } from "./subject.ts";
+
+const urlOf = (...parts) => pathToFileURL(join(root, ...parts)).href;
+
+function milliseconds(work) {
+  const start = performance.now();
+  work();
+  return performance.now() - start;
+}
+
+function outputOf(script) {
+  const { status, stdout, stderr } = runScript(script, { denoFlags: ["-A"] });
+  if (status !== 0) throw new Error(stderr);
+  return JSON.parse(stdout);
+}
+
+function generating() {
+  const headers = ["SDL2/SDL.h"];
+  const source = new Source(headers, hostTarget(), []);
+  const [ours, parsing] = bestOf(5, [
+    () => milliseconds(() => generateFrom(headers)),
+    () => milliseconds(() => source.parse("", [], ParseFlag.none)[Symbol.dispose]()),
+  ]);
+  const measured = `${figure(ours)} ms; one parse ${figure(parsing)} ms`;
+  return ["generating SDL.h", measured, "under 3×", verdict(ours < parsing * 3)];
+}
+
+async function calling() {
+  const { module } = await bindHeader("int add(int a, int b);", { library: path });
+  const contenders = Object.fromEntries(
+    Object.entries({ generated: module.add, byHand: bind(find(load(path), "add"), "ii)i") })
+      .map(([who, f]) => [who, loop({ f }, "r = f(i, 1);")]),
+  );
+  const { generated, byHand } = await race({ name: "a generated function", contenders });
+  const measured = `${figure(generated)} ns; bound by hand ${figure(byHand)} ns`;
+  return ["a generated add(int, int)", measured, "within 1.1×", verdict(generated <= byHand * 1.1)];
+}
+
+/** A function as koffi declares it, with every pointer a `void *` and no struct or constant. */
+function koffiPrototype({ symbol, type }, declarations) {
+  const spell = (written) => {
+    const { kind, code } = resolve(written, declarations);
+    return kind === "scalar" ? C_NAMES[code] ?? "void" : "void *";
+  };
+  return `${spell(type.result)} ${symbol}(${type.parameters.map(({ type }) => spell(type))})`;
+}
+
+/** The floor is a module that exports as many names, each a bare number. */
+function importing() {
+  const { text, headers: [{ declarations }] } = generateFrom(["openssl/ssl.h", "openssl/evp.h"], {
+    library: "ssl",
+  });
+  const library = load("ssl");
+  const prototypes = [...declarations.values()]
+    .filter(({ kind, symbol }) => kind === "function" && find(library, symbol, { optional: true }))
+    .map((declaration) => koffiPrototype(declaration, declarations));
+  const timed = (imports, work) =>
+    `${imports}\nconst start = performance.now();\n${work}\nconsole.log(performance.now() - start);`;
+  const tsdc = urlOf("dist", "index.js");
+  const folder = folderOf({
+    "ssl.ts": text.replace('from "tsdc"', `from "${tsdc}"`),
+    "bare.ts": [...declarations.keys()].map((name) => `export const ${name} = 1;\n`).join(""),
+    "ours.ts": timed(`import "${tsdc}";`, '(await import("./ssl.ts")).OPENSSL_version_major();'),
+    "floor.ts": timed("", 'await import("./bare.ts");'),
+    "koffi.ts": timed(
+      `import koffi from "${urlOf("node_modules", "koffi", "index.js")}";
+      const prototypes = ${JSON.stringify(prototypes)};`,
+      `const ssl = koffi.load("${library.path}");\nprototypes.map((text) => ssl.func(text));`,
+    ),
+  });
+  const [ours, floor, koffi] = bestOf(
+    9,
+    ["ours", "floor", "koffi"].map((who) => () => outputOf(join(folder, `${who}.ts`))),
+  );
+  return [
+    "importing OpenSSL's module, and one call",
+    `${figure(ours)} ms; floor ${figure(floor)} ms; koffi ${figure(koffi)} ms`,
+    "under half of koffi",
+    verdict(ours < koffi / 2),
+  ];
+}
+
+/** Each of `count` groups is a record, an enumerator, a function and two macros. */
+function costOf(count) {
+  const groups = Array.from(
+    { length: count },
+    (_, n) =>
+      `/** Record ${n}. */\ntypedef struct s${n} { int a; struct s${n} *next; } s${n};\n` +
+      `enum { E${n} };\nint f${n}(s${n} *s, int b);\n#define C${n} ${n}\n#define m${n}(s) f${n}(s, 1)\n`,
+  );
+  const folder = folderOf({ "small.h": groups[0], "large.h": groups.join("") });
+  return outputOf(`import { generateFrom } from "${urlOf("test", "bindgen", "support.ts")}";
+    import process from "node:process";
+    const generate = (name) => generateFrom([name], { clangArguments: ["-I", ${
+    JSON.stringify(folder)
+  }] });
+    generate("small.h");
+    const [start, before] = [performance.now(), process.memoryUsage().rss];
+    const kept = generate("large.h");
+    const bytes = process.memoryUsage().rss - before;
+    console.log(JSON.stringify({ ms: performance.now() - start, bytes, length: kept.text.length }));`);
+}
+
+function scaling() {
+  const [small, large] = [2_000, 20_000].map(costOf);
+  const [time, memory] = [large.ms / small.ms, large.bytes / small.bytes];
+  return [
+    "generating 100,000 declarations against 10,000",
+    `${figure(time)}× time, ${figure(memory)}× memory`,
+    "at most 15×",
+    verdict(Math.max(time, memory) <= 15),
+  ];
+}
+
+export async function printBindgenCosts() {
+  const headers = ["SDL2/SDL.h", "openssl/ssl.h"].map((name) => `/usr/include/${name}`);
+  if (!libclangIsHere || !headers.every((header) => existsSync(header))) {
+    return console.log("bindgen is not measured: it needs libclang, libsdl2-dev and libssl-dev.\n");
+  }
+  const rows = [generating(), await calling(), importing(), scaling()];
+  printTable(["bindgen", "measured", "goal", ""], rows);
+}
