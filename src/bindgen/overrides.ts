@@ -93,12 +93,61 @@ function withPart(
   }
 }
 
+/** The type with each `const name *` in it changed. */
+function withPointersTo(name: string, type: CType, change: (type: CType) => CType): CType {
+  const walk = (inner: CType): CType => withPointersTo(name, inner, change);
+  const walkAll = <T extends { readonly type: CType }>(parts: readonly T[]): T[] =>
+    parts.map((part) => ({ ...part, type: walk(part.type) }));
+  switch (type.kind) {
+    case "pointer": {
+      const { to, constant } = type;
+      const matches = constant && to.kind === "named" && to.name === name;
+      return matches ? change(type) : { ...type, to: walk(to) };
+    }
+    case "array":
+      return { ...type, element: walk(type.element) };
+    case "function":
+      return { ...type, parameters: walkAll(type.parameters), result: walk(type.result) };
+    default:
+      return isRecord(type) ? { ...type, members: walkAll(type.members) } : type;
+  }
+}
+
 /** Follows aliases and typedefs to the declaration that has the parts. */
 function ownerOf(name: string, declarations: Declarations): Declaration | undefined {
   const found = declarations.get(name);
   if (found?.kind === "alias") return ownerOf(found.of, declarations);
   const isTypedef = found?.kind === "type" && found.type.kind === "named";
   return isTypedef ? ownerOf(found.type.name, declarations) : found;
+}
+
+/** Changes the declarations, and says whether they have the override's place. */
+function applyOverride(
+  declarations: Map<string, Declaration>,
+  { place, change }: Override,
+): boolean {
+  const apply = (type: CType): CType | undefined => change(type, resolve(type, declarations));
+  const replace = (owner: Declaration, type: CType): void =>
+    void declarations.set(owner.name, { ...owner, type } as Declaration);
+  const pointee = /^const (\w+) ?\*$/.exec(place)?.[1];
+  if (pointee !== undefined) {
+    let found = false;
+    const applyAndNote = (type: CType): CType => {
+      const changed = apply(type);
+      found ||= changed !== undefined;
+      return changed ?? type;
+    };
+    for (const owner of declarations.values()) {
+      if ("type" in owner) replace(owner, withPointersTo(pointee, owner.type, applyAndNote));
+    }
+    return found;
+  }
+  const [name, part] = place.split(/\.(.*)/);
+  const owner = part === undefined ? declarations.get(name) : ownerOf(name, declarations);
+  const type = owner && "type" in owner &&
+    (part === undefined ? apply(owner.type) : withPart(owner.type, part, apply));
+  if (type) replace(owner, type);
+  return Boolean(type);
 }
 
 /** Gives the changed header, and the places in the configuration that it does not have. */
@@ -108,14 +157,10 @@ export function applyConfig(
 ): { header: Header; unmatched: string[] } {
   const declarations = new Map(header.declarations);
   const unmatched: string[] = [];
-  for (const { list, place, change, expected } of overridesOf(config, header.declarations)) {
-    const [name, part] = place.split(/\.(.*)/);
-    const owner = part === undefined ? declarations.get(name) : ownerOf(name, declarations);
-    const apply = (type: CType): CType | undefined => change(type, resolve(type, declarations));
-    const type = owner && "type" in owner &&
-      (part === undefined ? apply(owner.type) : withPart(owner.type, part, apply));
-    if (type) declarations.set(owner.name, { ...owner, type } as Declaration);
-    else unmatched.push(`${list}: ${place} is not ${expected} in the header`);
+  for (const override of overridesOf(config, header.declarations)) {
+    if (applyOverride(declarations, override)) continue;
+    const { list, place, expected } = override;
+    unmatched.push(`${list}: ${place} is not ${expected} in the header`);
   }
   for (const [macro, type] of Object.entries(config.initializers)) {
     if (declarations.get(macro)?.kind === "constant") continue;

@@ -100,3 +100,21 @@ testWithClang(
     ) await assert.rejects(bindHeader(header, { config }), message);
   },
 );
+
+testWithClang("a configuration can make every const pointer to a typedef a string", async () => {
+  const header = `typedef unsigned char letter;
+    struct Words { const letter *all[1]; };
+    const letter *rest(const letter *text);
+    void fill(letter *out, const letter *(*next)(void));`;
+  const source = `const letter *rest(const letter *text) { return text + 1; }
+    void fill(letter *out, const letter *(*next)(void)) { *out = *next(); }`;
+  const config = { strings: ["const letter *"] };
+  const { module } = await bindHeader(header, { source, config });
+  assert.equal(module.rest("crème"), "rème");
+  assert.deepEqual(ref(module.Words, { all: ["one"] }).value, { all: ["one"] });
+  const out = new Uint8Array(1);
+  module.fill(out, () => "A");
+  assert.equal(out[0], 65);
+  assert.throws(() => module.fill("what C writes to is no string", null), TypeError);
+  await assert.rejects(bindHeader(header, { config: { strings: ["const Words2 *"] } }), /Words2/);
+});
