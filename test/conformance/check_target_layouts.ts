@@ -10,14 +10,14 @@ import { layoutDisagreement } from "./disagreements.ts";
 import { Outcome } from "./outcome.ts";
 import { numbersFor } from "./seeded_numbers.ts";
 import { seededLayouts } from "./seeded_types.ts";
-import { clangTriple } from "./toolchain.ts";
+import { clangTriple, longDoubleFlags } from "./toolchain.ts";
 
 const RECORD = /Type: (\w+ T\d+)\s[^]*?\bSize:(\d+)[^]*?Alignment:(\d+)[^]*?Offsets: \[(.*)\]/g;
 
 /** Each record's size, alignment and member offsets, all in bits. */
-function clangLayouts(source: string, triple: string): Map<string, number[]> {
+function clangLayouts(source: string, flags: string[]): Map<string, number[]> {
   const dump = ["-fsyntax-only", "-w", "-Xclang", "-fdump-record-layouts-simple"];
-  const args = [`--target=${triple}`, ...dump, "-x", "c", "-"];
+  const args = [...flags, ...dump, "-x", "c", "-"];
   const run = spawnSync("clang", args, { input: source, encoding: "utf8", maxBuffer: 2 ** 28 });
   if (run.status !== 0) throw new Error(`clang failed: ${run.error ?? run.stderr}`);
   return new Map(
@@ -52,7 +52,8 @@ export async function checkTargetLayouts(
   );
   const types = new Declarations();
   const uses = layouts.map((type, index) => `char use_${index}[sizeof(${types.nameOf(type)})];`);
-  const dumped = clangLayouts([types, ...uses].join("\n"), clangTriple(oracle));
+  const flags = [`--target=${clangTriple(oracle)}`, ...longDoubleFlags(target)];
+  const dumped = clangLayouts([types, ...uses].join("\n"), flags);
   for (const type of layouts) {
     await outcome.record(
       spellType(type),

@@ -41,9 +41,12 @@ const TAPE = readFileSync(join(root, "test", "fixtures", "abi_tape.c"), "utf8");
 /** Unoptimised code compiles several times faster, and the ABI is the same. */
 const FLAGS = ["-O0", "-w", "-Wno-psabi", "-fno-exceptions", "-fno-stack-protector"];
 
-if (os === "windows" && cpu === "x64") {
-  // tsdc's `long double` there is MSVC's.
-  FLAGS.push("-mlong-double-64");
+/** On Windows x64 tsdc's `long double` is MSVC's, which MinGW has only when asked. */
+export const longDoubleFlags = ({ name }: Target) =>
+  name === "windows-x64" ? ["-mlong-double-64"] : [];
+
+FLAGS.push(...longDoubleFlags(HOST));
+if (HOST.name === "windows-x64") {
   // MinGW gcc 12 crashes on the unwind data of some callers of a variadic `sysv_abi` function.
   FLAGS.push("-fno-asynchronous-unwind-tables");
 }
