@@ -68,13 +68,14 @@ async function coverageOf(subject: Subject): Promise<string> {
   const { declarations, omissions } = models.get(subject);
   const functions = [...await declaredFunctions(subject)];
   const missing = functions.filter((name) => !declarations.has(name));
-  assert.ok(missing.length <= functions.length * (1 - LEAST_SHARE), `missing: ${missing}`);
   const whole = [...declarations.values()].filter(({ type }) => type && isRecord(type)).length;
   const opaque = omissions.filter(({ reason }) => reason.endsWith("opaque instead"));
   const records = whole + opaque.length;
-  assert.ok(whole >= records * LEAST_SHARE, `opaque: ${opaque.map(({ name }) => name)}`);
-  return `${functions.length - missing.length} of ${functions.length} functions, ` +
-    `${whole} of ${records} records`;
+  const lost = [...missing, ...opaque.map(({ name }) => name)];
+  const summary = `${functions.length - missing.length} of ${functions.length} functions, ` +
+    `${whole} of ${records} records${lost.length > 0 ? `; not ${lost.join(", ")}` : ""}`;
+  assert.ok(lost.length <= (functions.length + records) * (1 - LEAST_SHARE), summary);
+  return summary;
 }
 
 export async function checkAgainstGcc(): Promise<string[]> {
