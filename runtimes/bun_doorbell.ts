@@ -62,6 +62,8 @@ export function bunDoorbell(answer: () => void, sockets: Sockets, calls: Routine
   const update = (): void => alive ? handle?.ref() : handle?.unref();
   const sender = connectReader(sockets, {
     use(next): void {
+      // In Bun 1.3 a stopped listener keeps the loop alive for as long as its connection lasts.
+      handle?.unref();
       handle = next;
       update();
     },
