@@ -19,7 +19,9 @@ export function unitsNeeded({ codec, count }: ArrayOf, value: unknown): number {
 function storeText({ codec }: ArrayOf, text: string, room: Uint8Array): boolean {
   if (!codec) {
     checkCString(text);
-    return utf8Encoder.encodeInto(text, room).read === text.length;
+    // Deno 2.2 can misreport `read`. Where a longest character would still fit, none is left over.
+    const { written } = utf8Encoder.encodeInto(text, room);
+    return written + 4 <= room.length || written === utf8Encoder.encode(text).length;
   }
   const bytes = bytesOf(codec.encode(text));
   if (bytes.length <= room.length) room.set(bytes);

@@ -170,6 +170,22 @@ test("chars reads a full field, and takes bytes with no NUL", () => {
   assert.throws(() => cell.value = "éé", /at most 3 bytes/);
 });
 
+test("chars takes a string just if all its bytes fit, cold and hot", () => {
+  const cell = ref(chars(9));
+  const check = () => {
+    for (const last of ["a", "é", "日", "😀"]) {
+      for (
+        const text of ["", "é", "éé", "ééa", "ééé", "éééa", "éééé"].map((start) => start + last)
+      ) {
+        const store = () => (cell.value = text, cell.value);
+        if (new TextEncoder().encode(text).length <= 8) assert.equal(store(), text);
+        else assert.throws(store, /at most 8 bytes/);
+      }
+    }
+  };
+  coldAndHot(check, () => cell.value = "né");
+});
+
 test("a Ref or a buffer keeps alive what its pointers point at", () => {
   const Named = struct({ name: "Z", data: "p" });
   const cell = ref(Named, { name: "kept by the cell", data: Uint8Array.of(42) });
