@@ -58,7 +58,7 @@ test("an uncaught error does not strand the threads that wait behind it", () => 
     c.count_in_thread(50_000);
     await pending;
     while (c.callers_left() > 0) await c.countAsync(1000);
-    console.log(errors);`;
+    process.on("exit", () => console.log(errors));`;
   assertPrinted(runWithLibrary(script), "4\n");
 });
 
