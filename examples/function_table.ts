@@ -21,12 +21,13 @@ using sqlite = dlopen("sqlite3", {
 });
 const c = sqlite.symbols;
 
-export const methods = ref(Methods);
+const methods = ref(Methods);
 c.sqlite3_config(SQLITE_CONFIG_GETMALLOC, methods);
 const { xMalloc, xRoundup } = methods.value;
 console.log(`SQLite rounds 1001 bytes up to ${xRoundup!(1001)}`);
 
 // The JS function lives as long as the Ref that holds it, which the export keeps alive.
+export { methods };
 let largest = 0;
 methods.set("xMalloc", (size) => {
   largest = Math.max(largest, size);

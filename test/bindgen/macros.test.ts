@@ -27,7 +27,7 @@ const VALUES = [
   ['"a" "b" /* between */ \\\n "c"', "abc"],
   [String.raw`"a\0b\n\"\\\x7f"`, 'a\0b\n"\\\x7f'],
   ['"café 😀"', "café 😀"],
-  [String.raw`U"é\x100" "a😀"`, "éĀa😀"],
+  ['U"é\\x100" "a😀"', "éĀa😀"],
   ['((const char *)"cast")', "cast"],
   ["((void *)0)", 0n],
   ["((void (*)(void *))-1)", 2n ** 64n - 1n],
