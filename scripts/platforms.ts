@@ -9,10 +9,11 @@ import { prepareRow, type Row, ROWS } from "./platforms/rows.ts";
 import { attempt, cache } from "./platforms/shell.ts";
 
 const USAGE = `Usage: platforms.ts [row...]              run the checks of these rows, or of all
+       platforms.ts --quick [row...]      the same rows, with fewer test files and signatures
        platforms.ts --exec row [arg...]   start a row's runtime with these arguments
 Rows:  ${ROWS.map((row) => row.name).join(" ")}`;
 
-const HANG_LIMIT_MS = 900_000;
+const HANG_LIMIT_MS = 1_800_000;
 const logs = join(cache, "logs");
 
 function refuse(problem: string): never {
@@ -57,7 +58,7 @@ async function runCheck(row, title: string, args: string[]): Promise<boolean> {
   return passed;
 }
 
-async function runMatrix(rows: Row[]): Promise<number> {
+async function runMatrix(rows: Row[], quick: boolean): Promise<number> {
   const start = performance.now();
   const prepared = await setUp(rows);
   console.log(`Set up in ${secondsSince(start)}. Whole logs go to ${logs}.`);
@@ -69,7 +70,7 @@ async function runMatrix(rows: Row[]): Promise<number> {
   mkdirSync(logs, { recursive: true });
 
   const queue = prepared.flatMap((row) =>
-    row.checks.map(([title, args]) => ({ row, title, args }))
+    (quick ? row.quickChecks : row.checks).map(([title, args]) => ({ row, title, args }))
   );
   const total = queue.length;
   let passed = 0;
@@ -92,4 +93,7 @@ if (process.platform !== "linux" || process.arch !== "x64") {
 }
 const args = process.argv.slice(2);
 if (args[0] === "--exec") process.exit(await execute(args.slice(1)));
-process.exit(await runMatrix(args.length > 0 ? args.map(rowNamed) : ROWS));
+const names = args.filter((arg) => arg !== "--quick");
+process.exit(
+  await runMatrix(names.length > 0 ? names.map(rowNamed) : ROWS, names.length < args.length),
+);

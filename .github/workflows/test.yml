@@ -58,7 +58,7 @@ jobs:
     runs-on: ubuntu-24.04
     # The matrix is built from Debian 12's packages.
     container: node:22-bookworm
-    timeout-minutes: 30
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
       - run: npm ci

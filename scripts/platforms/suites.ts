@@ -1,4 +1,4 @@
-// Which test files a run has. A file is left out of a row only if other rows make it redundant.
+// Which test files a run has. A full row leaves a file out only if other rows make it redundant.
 import { readdirSync, statSync } from "node:fs";
 import { posix } from "node:path";
 
@@ -17,6 +17,7 @@ export const DENO_TEST = ["test", "-A", "--no-check", "./test/support/one_isolat
 export const WHOLE_SUITE = testFilesIn("test");
 
 const isIn = (file: string, starts: string[]) => starts.some((s) => file.startsWith(`./test/${s}`));
+const only = (...starts: string[]) => WHOLE_SUITE.filter((file) => isIn(file, starts));
 const allBut = (...starts: string[]) => WHOLE_SUITE.filter((file) => !isIn(file, starts));
 
 /** These enter no C of their own accord, or only through the API that the other files test. */
@@ -29,4 +30,15 @@ export const WITHOUT_FRONT_ENDS = allBut(...FRONT_ENDS);
 export const IN_PROCESS = allBut("cli/manual", "docs/examples");
 
 /** Where an old runtime's own way of waking the event loop meets the OS. */
-export const THREADS = WHOLE_SUITE.filter((file) => isIn(file, ["callbacks/", "threads/"]));
+export const THREADS = only("callbacks/", "threads/");
+
+const EACH_CROSSING = ["abi/", "callbacks/", "threads/thread.test"];
+
+/** For a quick look at a runtime on another CPU: each way into C and back. */
+export const ADAPTER = only(...EACH_CROSSING);
+
+/** For a quick look at another CPU: its convention, and the code that tsdc emits for it. */
+export const MACHINE_CODE = only(...EACH_CROSSING, "conformance/", "kinds/", "shim/");
+
+/** For a quick look at a tier: every kind of value, in every place. */
+export const VALUES = only("abi/", "calls/", "conformance/", "convert/", "kinds/");
