@@ -10,7 +10,11 @@ const FLAT_MIB = 8;
 
 function probe(...args) {
   const script = join(root, "scripts", "bench", "probe.ts");
-  const { status, stdout, stderr } = runScript(script, { args, denoFlags: ["-A"] });
+  const { status, stdout, stderr } = runScript(script, {
+    args,
+    denoFlags: ["-A"],
+    timeout: 1_200_000,
+  });
   if (status !== 0) throw new Error(stderr);
   return JSON.parse(stdout);
 }

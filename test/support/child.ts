@@ -18,7 +18,7 @@ const runtimeCommand = process.env.TSDC_TEST_RUNTIME ?? process.execPath;
 const HANG_LIMIT_MS = soaked(1_200_000, 180_000);
 
 /** Runs a fresh process of this runtime. `status` is null if a signal ended it. */
-export function runRuntime(args: string[], { env = {}, cwd = root } = {}) {
+export function runRuntime(args: string[], { env = {}, cwd = root, timeout = HANG_LIMIT_MS } = {}) {
   const folder = temporaryFolder();
   // On a busy machine, Bun under Wine can lose what a child wrote to a pipe.
   const outputs = emulator === "wine" ? ["out", "err"].map((name) => join(folder, name)) : [];
@@ -29,7 +29,7 @@ export function runRuntime(args: string[], { env = {}, cwd = root } = {}) {
     stdio: ["pipe", descriptors[0] ?? "pipe", descriptors[1] ?? "pipe"],
     encoding: "utf8",
     maxBuffer: 2 ** 26,
-    timeout: HANG_LIMIT_MS,
+    timeout,
   });
   for (const descriptor of descriptors) closeSync(descriptor);
   const [stdout, stderr] = [run.stdout, run.stderr].map((piped, index) =>
@@ -54,6 +54,7 @@ export function runScript(
     nodeFlags = [] as string[],
     env = {},
     cwd = root,
+    timeout = HANG_LIMIT_MS,
   } = {},
 ) {
   const isText = !isAbsolute(script) || !/^[^\n]*\.m?[jt]s$/.test(script);
@@ -67,6 +68,7 @@ export function runScript(
   return runRuntime([...start, isText ? writeScript(script) : script, ...args], {
     env,
     cwd,
+    timeout,
   });
 }
 
