@@ -15,11 +15,8 @@ import {
 
 const TYPE_NAMES = { ...COMMON_TYPE_NAMES, p: "u64", b: "buffer" };
 
-/**
- * Node checks integer arguments in JavaScript that all its functions share, which is slow for
- * bigints and for longer lists. For any other shape the shim is faster.
- */
-const FAST_SHAPES = /^([fd]*|[ifd]{1,2})\)/;
+/** Node checks integer arguments in JavaScript that all its functions share. The shim beats that. */
+const FAST_SHAPES = /^[fd]*\)/;
 
 /** Debian's zlib, for one, crashes when half of its functions are Node's. */
 const BUNDLED_LIBRARIES =

@@ -62,10 +62,10 @@ testIf(
     const { symbols } = dlopen(${
         JSON.stringify(compileFixture("refuse_exec.c"))
       }, { refuse_exec: ")i" });
-    const abs = bind(find(load("c"), "abs"), "i)i");
     const snprintf = find(load("c"), "snprintf");
     const attempts = [() => call(snprintf, "pLZ_.i)i", null, 0, "%d", 123), () => newCallback(")v", () => {})];
     if (symbols.refuse_exec() !== 0) throw new Error("no seccomp");
+    const abs = bind(find(load("c"), "abs"), "i)i");
     for (const attempt of attempts) try { attempt(); } catch (error) { console.log(String(error)); }
     console.log(String(Array.from({ length: 100 }, () => bind(find(load("c"), "abs"), "i)i")(abs(-3))).at(-1)));`,
     );
