@@ -1,5 +1,5 @@
-// Runs the benchmark on Deno, Bun and Node in turn. One argument picks rows by a regular expression, or
-// is "costs" for start-up and memory alone.
+// Runs the benchmark on Deno, Bun and Node in turn. One argument picks rows by a regular expression,
+// or is "costs" for start-up and memory alone, or "bindgen" for the generator.
 import { spawnSync } from "node:child_process";
 import process from "node:process";
 

@@ -61,6 +61,17 @@ function inFlight(start) {
   });
 }
 
+/** The least that the runtime takes to enter JS: it counts for itself what C would pass. */
+function bareCallback() {
+  let calls = 0;
+  const callOften = raw("call_often", ["pointer", "i32"], "i32");
+  const callback = rawCallback(() => ++calls);
+  return (count) => {
+    calls = 0;
+    return callOften(callback, count);
+  };
+}
+
 export function callRows() {
   const koffiAdd = theirs.func("int add(int, int)");
   const address = call(find(library, "address_of_add"), ")p");
@@ -160,6 +171,7 @@ export function callRows() {
           koffi.register(plus, koffi.pointer(Binary)),
         ),
         raw: often(raw("call_often", ["pointer", "i32"], "i32"), rawCallback(plus)),
+        "raw with no arguments": bareCallback(),
       },
     },
     {

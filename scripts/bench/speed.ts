@@ -52,13 +52,13 @@ export async function printSpeeds(filter) {
         return `${ratio(who, speedUp)} ${verdict(speedUp >= goal)}`;
       }).join(", ");
     const { tsdc, koffi, raw, ...others } = times;
-    const beside = Object.entries(others).map(([who, time]) => `${who} ${show(time)}`).join(", ");
+    const beside = Object.entries(others).map(([who, time]) => `${who} ${show(time)}`);
     const wanted = Object.entries(goals).map(([who, goal]) => ratio(who, goal)).join(", ");
     return [
       name,
       show(tsdc),
       show(koffi),
-      beside || show(raw),
+      [show(raw), ...beside].filter(Boolean).join(", "),
       wanted,
       judge(times),
       judge(again[index].times),

@@ -41,6 +41,7 @@ export const rawOpen = RAW.open;
 
 export const raw = (name, ...definition) => rawOpen(rawTable({ [name]: definition })).symbols[name];
 
-/** These two are for `int (int, int)`. */
+/** These two are for `int (int, int)`. A callback may leave the arguments unread. */
 export const rawByAddress = (address) => RAW.at(address, RAW.define(["i32", "i32"], "i32"));
-export const rawCallback = (fn) => RAW.callback(RAW.define(["i32", "i32"], "i32"), fn);
+export const rawCallback = (fn) =>
+  RAW.callback(RAW.define(Array(fn.length).fill("i32"), "i32"), fn);
