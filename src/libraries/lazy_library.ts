@@ -1,5 +1,4 @@
 /** What a generated module needs at run time. */
-import type { RawFunction } from "../../runtimes/runtime.ts";
 import { prepare } from "../abi/prepare.ts";
 import { checkName, checkOptions, mismatch } from "../arguments.ts";
 import { BIND_OPTIONS, bindPrepared } from "../calls/bind.ts";
@@ -9,7 +8,7 @@ import { hostTarget } from "../host.ts";
 import type { AnyFunc } from "../signature/func_types.ts";
 import type { BindOptions, KnownKeys, Outcome } from "../signature/infer.ts";
 import type { TypeSpec } from "../types/values.ts";
-import { LazyFunction } from "./lazy_function.ts";
+import { type Binder, LazyFunction } from "./lazy_function.ts";
 import { lazyVariable, type Variable } from "./lazy_variable.ts";
 import {
   type Library,
@@ -93,16 +92,16 @@ export function lazyLibrary(name: string | URL | null, options?: LazyLibraryOpti
     if (library) throw new Error(`${library.path} is already loaded: open() must come first`);
     library = toOpenLibrary(load(file === undefined ? name : file, options));
     for (const [symbol, reader] of errorReaders) {
-      if (library.addressOf(symbol, true)) reader.prepare();
+      if (library.addressOf(symbol, true)) reader.compile();
     }
     return library;
   }
 
-  function bindNow(symbol: string, describe: () => AnyFunc, options: BindOptions): RawFunction {
+  function lookUp(symbol: string, describe: () => AnyFunc, options: BindOptions): Binder {
     const prepared = prepare(describe(), undefined, hostTarget());
     const address = open().addressOf(symbol, false)!;
     const origin = open().privateOrigin(address, symbol);
-    return bindPrepared(prepared, { address, name: symbol, origin }, options);
+    return (make) => bindPrepared(prepared, { address, name: symbol, origin }, options, make);
   }
 
   function notDeclared(value: unknown): TypeError {
@@ -124,11 +123,11 @@ export function lazyLibrary(name: string | URL | null, options?: LazyLibraryOpti
       const found = declarations.get(fn);
       if (!found?.describe) throw notDeclared(fn);
       const checked = checkOptions("options", options, BIND_OPTIONS);
-      return bindNow(found.symbol, found.describe, checked) as never;
+      return lookUp(found.symbol, found.describe, checked)() as never;
     },
     func(symbol, describe): never {
       checkName("symbol", symbol);
-      const lazy = new LazyFunction(() => bindNow(symbol, describe, {}));
+      const lazy = new LazyFunction(() => lookUp(symbol, describe, {}));
       const fn = lazy.entry.bind(lazy);
       declarations.set(fn, { symbol, describe });
       if (ERROR_READERS.has(symbol)) errorReaders.set(symbol, lazy);
