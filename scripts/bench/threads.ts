@@ -1,6 +1,8 @@
 // The rows for one crossing between threads at a time.
 import koffi from "koffi";
 import { bind, find, load, newCallback } from "../../mod.ts";
+import { hub } from "../../src/threads/hub.ts";
+import { keepProcessAlive, letProcessExit } from "../../src/threads/keep_alive.ts";
 import { path } from "./subject.ts";
 
 const library = load(path);
@@ -23,6 +25,17 @@ const oneByOne = (add) => async (count) => {
   return total;
 };
 
+/** The floor: this thread wakes its own event loop, and no other thread or C function runs. */
+function ringAndAdd(a, b) {
+  keepProcessAlive();
+  return new Promise((resolve) =>
+    hub().inbox.later(() => {
+      letProcessExit();
+      resolve(a + b);
+    })
+  );
+}
+
 const often = (callOften, callback) => (count) => callOften(callback, count);
 
 export function threadRows() {
@@ -34,6 +47,7 @@ export function threadRows() {
     contenders: {
       tsdc: oneByOne(ours("add", "ii)i")),
       koffi: oneByOne(promising("int add(int, int)")),
+      "waking the loop alone": oneByOne(ringAndAdd),
     },
   }, {
     name: "callback from another thread",
