@@ -21,8 +21,10 @@ const DENO_ROOT = /[\\/]deno-compile-[^\\/]+[\\/]/;
  * Such a path must never reach the OS, where another user may have put a file at it.
  */
 export function embeddedFileReader(path: string): (() => Uint8Array) | undefined {
-  const { process, Deno: deno } = globalThis as Globals;
-  if (BUN_ROOT.test(path) && process?.versions?.bun) {
+  const globals = globalThis as Globals;
+  // Deno takes 20 ms to make `process`, so it is read only for such a path.
+  const [process, deno] = [BUN_ROOT.test(path) ? globals.process : undefined, globals.Deno];
+  if (process?.versions?.bun) {
     return () => process.getBuiltinModule("node:fs").readFileSync(path);
   }
   // Deno 2.2, and the Workers of some later versions, do not say whether they are compiled.
