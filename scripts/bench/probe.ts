@@ -22,7 +22,7 @@ async function cost(work) {
 }
 
 /** Growth over `count` operations, once `first` have let the heap settle. */
-async function growth(run, count, first = count / 5) {
+async function growth(run, count, first = Math.max(count / 5, 1_000_000)) {
   await run(first);
   return (await cost(() => run(count))).mib;
 }
