@@ -37,7 +37,10 @@ export function findFfi(node: NodeProcess): NodeFfi | UnsupportedError {
     new UnsupportedError("calling C", where, advice);
   const [major, minor] = version.split(".").map(Number);
   if (major < 26 || major === 26 && minor < OLDEST_MINOR) {
-    return refusal(`Node ${version}`, `use Node 26.${OLDEST_MINOR} or later, or Deno or Bun`);
+    return refusal(
+      `Node ${version}`,
+      `use Node 26.${OLDEST_MINOR} or later; tsdc also runs on Deno and Bun`,
+    );
   }
   if (node.permission?.has("ffi") === false) {
     return refusal("Node without the FFI permission", "run with --allow-ffi");
