@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { bind, call, find, free, load, read } from "../../mod.ts";
-import { modUrl, runScript } from "../support/child.ts";
+import { assertPrinted, modUrl, runScript } from "../support/child.ts";
 import { compileSource, privateCopy } from "../support/compile.ts";
 import { os, testIf } from "../support/host.ts";
 import { temporaryFolder } from "../support/temporary.ts";
@@ -29,28 +29,34 @@ testIf(
   "POSIX only",
   "a kept library's key destructor runs as a Worker ends",
   () => {
+    const sign = JSON.stringify(join(temporaryFolder(), "destructor"));
     const path = compileSource(`
     #include <pthread.h>
-    #include <unistd.h>
-    static void farewell(void *value) { (void)!write(1, "destructor\\n", 11); }
-    void remember(void) {
+    #include <string.h>
+    #include <sys/stat.h>
+    static void farewell(void *value) { mkdir(value, 0700); }
+    void remember(const char *folder) {
       static pthread_key_t key;
       pthread_key_create(&key, farewell);
-      pthread_setspecific(key, &key);
+      pthread_setspecific(key, strdup(folder));
     }`);
     const worker = join(temporaryFolder(), "worker.ts");
     writeFileSync(
       worker,
-      `import { dlopen } from "${modUrl}";
-    const library = dlopen(${JSON.stringify(path)}, { remember: ")v" }, { keep: true });
-    library.symbols.remember();
-    library.close();`,
+      `import { parentPort } from "node:worker_threads";
+    import { dlopen } from "${modUrl}";
+    const library = dlopen(${JSON.stringify(path)}, { remember: "Z)v" }, { keep: true });
+    library.symbols.remember(${sign});
+    library.close();
+    parentPort.postMessage("closed");`,
     );
-    const { status, stdout, stderr } = runScript(
-      `import { Worker } from "node:worker_threads";
-    new Worker(new URL("${pathToFileURL(worker)}")).on("exit", () => setTimeout(() => {}, 300));`,
-      { denoFlags: ["-A"] },
-    );
-    assert.deepEqual({ status, stdout }, { status: 0, stdout: "destructor\n" }, stderr);
+    const script = `import { existsSync } from "node:fs";
+    import { Worker } from "node:worker_threads";
+    const worker = new Worker(new URL("${pathToFileURL(worker)}"));
+    await new Promise((resolve, reject) => worker.once("message", resolve).once("error", reject));
+    await worker.terminate();
+    while (!existsSync(${sign})) await new Promise((resolve) => setTimeout(resolve, 10));
+    console.log("destructor");`;
+    assertPrinted(runScript(script, { denoFlags: ["-A"] }), "destructor\n");
   },
 );
