@@ -37,6 +37,9 @@ const EACH_CROSSING = ["abi/", "callbacks/", "threads/thread.test"];
 /** For a quick look at a runtime on another CPU: each way into C and back. */
 export const ADAPTER = only(...EACH_CROSSING);
 
+/** For a quick look at a further runtime, on a system where another runs the whole suite. */
+export const BASICS = only(...EACH_CROSSING, "libraries/", "memory/", "threads/event_loop");
+
 /** For a quick look at another CPU: its convention, and the code that tsdc emits for it. */
 export const MACHINE_CODE = only(...EACH_CROSSING, "conformance/", "kinds/", "shim/");
 
