@@ -21,12 +21,12 @@ const DENO_ROOT = /[\\/]deno-compile-[^\\/]+[\\/]/;
  * Such a path must never reach the OS, where another user may have put a file at it.
  */
 export function embeddedFileReader(path: string): (() => Uint8Array) | undefined {
-  const globals = globalThis as Globals;
-  // Deno takes 20 ms to make `process`, so it is read only for such a path.
-  const [process, deno] = [BUN_ROOT.test(path) ? globals.process : undefined, globals.Deno];
-  if (process?.versions?.bun) {
-    return () => process.getBuiltinModule("node:fs").readFileSync(path);
+  // Deno takes 20 ms to make `process`, so it is read only for a path in Bun's root.
+  if (BUN_ROOT.test(path)) {
+    const { process } = globalThis as Globals;
+    if (process?.versions?.bun) return () => process.getBuiltinModule("node:fs").readFileSync(path);
   }
+  const { Deno: deno } = globalThis as Globals;
   // Deno 2.2, and the Workers of some later versions, do not say whether they are compiled.
   if (
     DENO_ROOT.test(path) && deno && deno.build.standalone !== false &&
