@@ -45,7 +45,7 @@ function withFfi<T>(version: string, firstUse: () => T): T {
 
 function connect(ffi: BunFfi, version: string, cLibrary: string): Ffi {
   // Before 1.4, "ptr" refuses a bigint or a DataView, and floats lose NaN and -0 on the way in.
-  const legacy = /^1\.[0-3]\./.test(version);
+  const legacy = version.startsWith("1.") && parseInt(version.slice(2)) < 4;
   const typeNames = { ...COMMON_TYPE_NAMES, p: legacy ? "u64" : "ptr", b: "ptr", n: "ptr" };
 
   function define(shape: Shape): object {

@@ -29,7 +29,7 @@ export function embeddedFileReader(path: string): (() => Uint8Array) | undefined
   const { Deno: deno } = globalThis as Globals;
   // Deno 2.2, and the Workers of some later versions, do not say whether they are compiled.
   if (
-    DENO_ROOT.test(path) && deno && deno.build.standalone !== false &&
+    deno && deno.build.standalone !== false && DENO_ROOT.test(path) &&
     deno.permissions.querySync({ name: "read", path }).state === "granted"
   ) return () => deno.readFileSync(path);
 }

@@ -7,9 +7,14 @@ export interface Target {
   readonly cpu: "x64" | "arm64";
 }
 
-export const TARGETS: readonly Target[] = (["linux", "darwin", "windows"] as const).flatMap((os) =>
-  (["x64", "arm64"] as const).map((cpu) => ({ name: `${os}-${cpu}`, os, cpu }))
-);
+export const TARGETS: readonly Target[] = [
+  { name: "linux-x64", os: "linux", cpu: "x64" },
+  { name: "linux-arm64", os: "linux", cpu: "arm64" },
+  { name: "darwin-x64", os: "darwin", cpu: "x64" },
+  { name: "darwin-arm64", os: "darwin", cpu: "arm64" },
+  { name: "windows-x64", os: "windows", cpu: "x64" },
+  { name: "windows-arm64", os: "windows", cpu: "arm64" },
+];
 
 /** Targets are singletons, so they can key caches. */
 export function targetNamed(name: string): Target {

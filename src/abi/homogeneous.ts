@@ -9,9 +9,12 @@ const MAX_MEMBERS = 4;
 
 /** Vectors of one size are of a kind, whatever their lanes. */
 const KINDS = [
-  { test: isIeeeFloat, sizes: [4, 8, 16] },
-  { test: isVector, sizes: [8, 16] },
-].flatMap(({ test, sizes }) => sizes.map((size) => ({ test, size })));
+  { test: isIeeeFloat, size: 4 },
+  { test: isIeeeFloat, size: 8 },
+  { test: isIeeeFloat, size: 16 },
+  { test: isVector, size: 8 },
+  { test: isVector, size: 16 },
+];
 
 /** The size of each float or vector, if the type is one to four of a kind and has no padding. */
 export function homogeneousFloatSize(type: CType, target: Target): number | undefined {

@@ -2,7 +2,7 @@
 
 import type { Target } from "../target.ts";
 import { type CType, isAggregate, isFloat, type Passable } from "../types/ctype.ts";
-import { alignUp, layoutOf } from "../types/layout.ts";
+import { alignUp, layoutOf, scalarSize } from "../types/layout.ts";
 import type { Piece, Plan } from "./plan.ts";
 
 /** The size of an integer register, of a pointer and of an ordinary stack slot. */
@@ -13,8 +13,8 @@ const STACK_ALIGN = 16;
 
 /** A value's own size, but narrow integers widen to `int`: clang's callees count on that. */
 export function travellingSize(type: Passable, target: Target): number {
-  const { size } = layoutOf(type, target);
-  return type.kind === "scalar" ? Math.max(size, INT_SIZE) : size;
+  if (type.kind !== "scalar") return layoutOf(type, target).size;
+  return Math.max(scalarSize(type, target), INT_SIZE);
 }
 
 /** A `float`, a `double`, or a `long double` that goes in the same registers. */

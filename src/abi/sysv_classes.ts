@@ -53,8 +53,7 @@ function vectorClasses({ element, length }: Vector, offset: number, target: Targ
   return span(followsClang(target) ? "integer" : "float", offset, WORD);
 }
 
-/** A value's classes, or `undefined` for the class MEMORY. */
-export function classify(type: Passable, target: Target): Eightbytes | undefined {
+function classifyByParts(type: Passable, target: Target): Eightbytes | undefined {
   if (layoutOf(type, target).size > 2 * WORD) {
     return type.kind === "struct" && type.complex ? [...X87, ...X87] : undefined;
   }
@@ -102,4 +101,10 @@ export function classify(type: Passable, target: Target): Eightbytes | undefined
   const classes = compute(type, 0);
   if (classes === MEMORY) return undefined;
   return classes[0] !== "x87" && classes[1] === "x87Upper" ? [classes[0], "float"] : classes;
+}
+
+/** A value's classes, or `undefined` for the class MEMORY. */
+export function classify(type: Passable, target: Target): Eightbytes | undefined {
+  if (type.kind !== "scalar") return classifyByParts(type, target);
+  return [isFloat(type) ? "float" : "integer", undefined];
 }

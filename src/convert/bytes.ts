@@ -26,13 +26,10 @@ export function copyBytes(
   for (let index = 0; index < size; index++) to.setUint8(at + index, from.getUint8(start + index));
 }
 
-const BYTE_LENGTH_GETTERS = [ArrayBuffer, SharedArrayBuffer].map(({ prototype }) =>
-  Object.getOwnPropertyDescriptor(prototype, "byteLength")!.get!
-);
-
-function accepts(getter: () => unknown, value: object): boolean {
+/** The getter of a buffer's length refuses whatever is not a buffer of its own kind. */
+function isOfKind({ prototype }: { prototype: object }, value: object): boolean {
   try {
-    getter.call(value);
+    Reflect.get(prototype, "byteLength", value);
     return true;
   } catch {
     return false;
@@ -44,7 +41,7 @@ export function isBuffer(value: unknown): value is ArrayBufferLike {
   if (value instanceof ArrayBuffer || value instanceof SharedArrayBuffer) return true;
   // The first tests only spare other values the cost of an exception.
   return typeof value === "object" && value !== null && Symbol.toStringTag in value &&
-    BYTE_LENGTH_GETTERS.some((getter) => accepts(getter, value));
+    (isOfKind(ArrayBuffer, value) || isOfKind(SharedArrayBuffer, value));
 }
 
 /** A `Uint8Array` of any realm. */

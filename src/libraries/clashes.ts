@@ -20,7 +20,8 @@ function dependenciesOf(path: string): string[] {
  * since a library's symbols are bound as it loads, and many can never be unloaded.
  */
 export function clashesWithRuntime(name: string): boolean {
-  const [{ bundledLibraries }, { fileToLoad }] = [ffi(), system().loader];
+  const { bundledLibraries } = ffi();
+  const { fileToLoad } = system().loader;
   if (!bundledLibraries || !fileToLoad) return false;
   const neededBy = new Map<string, string | undefined>([[name, undefined]]);
   for (const [each, parent] of neededBy) {

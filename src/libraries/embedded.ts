@@ -6,7 +6,7 @@ const copies = new Map<string, string>();
 
 /** A path that the OS can open: `path` itself, or a copy of a file embedded in the executable. */
 export function pathForSystem(path: string): string {
-  const readEmbedded = embeddedFileReader(path);
+  const readEmbedded = (path.includes("/") || path.includes("\\")) && embeddedFileReader(path);
   if (!readEmbedded) return path;
   try {
     const name = path.split(/[\\/]/).at(-1)!;

@@ -135,9 +135,8 @@ export function load(name?: string | URL | null, options?: LoadOptions): Library
   const wanted = name === undefined || name === null ? undefined : toPath(name);
   const { loader } = system();
   const attempts: LoadAttempt[] = [];
-  for (
-    const path of wanted === undefined ? [undefined] : loader.candidates(pathForSystem(wanted))
-  ) {
+  const paths = wanted === undefined ? [undefined] : loader.candidates(pathForSystem(wanted));
+  for (const path of paths) {
     if (attempts.some((attempt) => attempt.path === path)) continue;
     // A name that was searched for may be the system's own, of which there must be no second.
     const spelled = path && wanted!.includes("/") ? spellingOf(path) : path;

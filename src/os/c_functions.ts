@@ -8,21 +8,15 @@ export function systemFunctions<Name extends string>(
   shapes: Readonly<Record<Name, Shape>>,
   use?: "seldom",
 ): Readonly<Record<Name, RawFunction>> {
-  // With no prototype it starts as a dictionary, to which V8 adds getters far faster.
-  const table: Record<Name, RawFunction> = Object.create(null);
-  for (const name of Object.keys(shapes) as Name[]) {
-    Object.defineProperty(table, name, {
-      configurable: true,
-      get(): RawFunction {
-        const where = { path: library(), name };
-        const light = use === "seldom" ? ffi().openLightly?.(where, shapes[name]) : undefined;
-        const value = light ?? ffi().open(where, shapes[name]).call;
-        Object.defineProperty(table, name, { value });
-        return value;
-      },
-    });
-  }
-  return table;
+  // A name that the table lacks reaches its prototype, which binds it and adds it to the table.
+  const get = (_: object, name: Name, table: object): RawFunction => {
+    const where = { path: library(), name };
+    const light = use === "seldom" ? ffi().openLightly?.(where, shapes[name]) : undefined;
+    const value = light ?? ffi().open(where, shapes[name]).call;
+    Object.defineProperty(table, name, { value });
+    return value;
+  };
+  return Object.create(new Proxy({}, { get }));
 }
 
 export function cLibrary(): string {

@@ -80,7 +80,6 @@ export const Hub = {
 
 export const HUB_LOCKS: readonly number[] = [Hub.lock, Hub.bellLock, Hub.stackLock];
 
-export const ANSWER_RING: readonly number[] = Array.from(
-  { length: ANSWER_CONDITIONS },
-  (_, index) => RING + index * RING_CELL_BYTES,
-);
+export function answerRing(): number[] {
+  return Array.from({ length: ANSWER_CONDITIONS }, (_, index) => RING + index * RING_CELL_BYTES);
+}

@@ -2,7 +2,7 @@
 import type { NativeCall } from "../../runtimes/runtime.ts";
 import type { Label } from "./code_buffer.ts";
 import type { HubCode } from "./hub_code.ts";
-import { ANSWER_RING, Envelope, Hub, HubState, Queue } from "./hub_layout.ts";
+import { answerRing, Envelope, Hub, HubState, Queue } from "./hub_layout.ts";
 
 export type HubRoutine =
   | "open"
@@ -29,7 +29,7 @@ export function emitHubRoutines(
   }
 
   function wakeEveryone(): void {
-    for (const condition of ANSWER_RING) m.call(threads.wakeAll, ["hub", condition]);
+    for (const condition of answerRing()) m.call(threads.wakeAll, ["hub", condition]);
     m.load("saved", "hub", Hub.queues);
     code.block((end) => {
       const next = m.code.place();

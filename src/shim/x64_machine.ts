@@ -16,8 +16,6 @@ import { appendUnwindTable, PrologueRecord } from "./x64_unwind.ts";
 const { rax, rcx, rdx, rbx, rsp, rbp, rsi, rdi, r8, r9, r10, r11, r12, r13 } = X64;
 
 const REGISTERS = { frame: rbx, hub: r12, saved: r13, result: rax, spare: r10 } as const;
-const ARGUMENTS = INTEGER_REGISTERS.x64.map((name) => X64[name]);
-const RESULTS = INTEGER_RESULT_REGISTERS.x64.map((name) => X64[name]);
 const FLOAT_RESULT_COUNT = 2;
 const ANY_EXTRA = Extra.highFloats | Extra.firstX87 | Extra.secondX87;
 const SHADOW_BYTES = 32;
@@ -31,6 +29,8 @@ const WIN64_KEPT_VECTORS = [6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 export class X64Machine implements Machine {
   readonly code: X64Encoder = new X64Encoder();
   readonly #prologues: PrologueRecord[] = [];
+  readonly #arguments: readonly number[] = INTEGER_REGISTERS.x64.map((name) => X64[name]);
+  readonly #results: readonly number[] = INTEGER_RESULT_REGISTERS.x64.map((name) => X64[name]);
   readonly #windows: boolean;
   readonly #hostArguments: readonly number[];
 
@@ -111,13 +111,15 @@ export class X64Machine implements Machine {
       code.store(rbx, Frame.slot, r10);
       code.loadAddress(r10, rbp, caller);
       code.store(rbx, Frame.callerStack, r10);
-      ARGUMENTS.forEach((register, index) => code.store(rbx, Frame.integers + index * 8, register));
+      this.#arguments.forEach((register, index) =>
+        code.store(rbx, Frame.integers + index * 8, register)
+      );
       times(FLOAT_REGISTER_COUNT, (xmm) => code.storeDouble(rbx, Frame.floats + xmm * 8, xmm));
       times(FLOAT_REGISTER_COUNT, (xmm) => code.storeHigh(rbx, Frame.highFloats + xmm * 8, xmm));
       code.constant(r10, 0n);
       code.store(rbx, Frame.extras, r10);
       body();
-      RESULTS.forEach((register, index) =>
+      this.#results.forEach((register, index) =>
         code.load(register, rbx, Frame.integerResults + index * 8)
       );
       this.#loadFloats(FLOAT_RESULT_COUNT, Frame.floatResults, Frame.highFloatResults);
@@ -157,11 +159,13 @@ export class X64Machine implements Machine {
     const { code } = this;
     this.#pushStackArguments();
     this.#loadFloats(FLOAT_REGISTER_COUNT, Frame.floats, Frame.highFloats);
-    ARGUMENTS.forEach((register, index) => code.load(register, rbx, Frame.integers + index * 8));
+    this.#arguments.forEach((register, index) =>
+      code.load(register, rbx, Frame.integers + index * 8)
+    );
     code.load(r11, rbx, Frame.target);
     code.callRegister(r11);
     code.move(rsp, rbp);
-    RESULTS.forEach((register, index) =>
+    this.#results.forEach((register, index) =>
       code.store(rbx, Frame.integerResults + index * 8, register)
     );
     times(FLOAT_RESULT_COUNT, (xmm) => code.storeDouble(rbx, Frame.floatResults + xmm * 8, xmm));

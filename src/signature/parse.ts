@@ -39,7 +39,11 @@ export interface ParsedSignature {
 }
 
 const MODES = new Map<string, Mode>([
-  ...[..."csFf:"].map((character): [string, Mode] => [character, "default"]),
+  ["c", "default"],
+  ["s", "default"],
+  ["F", "default"],
+  ["f", "default"],
+  [":", "default"],
   ["A", "arm"],
   ["a", "arm"],
   ["$", "syscall"],

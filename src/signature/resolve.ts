@@ -18,14 +18,8 @@ function slotsOf({ parameters, result }: ParsedSignature): readonly Slot[] {
   return result ? [...parameters, result] : parameters;
 }
 
-export function checkMode(parsed: ParsedSignature): void {
+function checkSyscall(parsed: ParsedSignature): void {
   const { text, parameters } = parsed;
-  const first = parameters[0]?.type as Partial<Scalar> | undefined;
-  if (parsed.method && (first?.code !== "p" || parsed.fixedCount === 0)) {
-    const position = parameters[0]?.position ?? text.indexOf(")");
-    throw new SignatureError('a method\'s first parameter must be "p", for this', text, position);
-  }
-  if (parsed.mode !== "syscall") return;
   if (parsed.method || parsed.variadic) {
     throw new SignatureError(
       "a system call is no method and not variadic",
@@ -39,6 +33,16 @@ export function checkMode(parsed: ParsedSignature): void {
     const problem = `a system call takes up to ${MAX_SYSCALL_ARGUMENTS} integers or pointers`;
     throw new SignatureError(`${problem} and gives one`, text, wrong.position);
   }
+}
+
+export function checkMode(parsed: ParsedSignature): void {
+  const { text, parameters } = parsed;
+  const first = parameters[0]?.type as Partial<Scalar> | undefined;
+  if (parsed.method && (first?.code !== "p" || parsed.fixedCount === 0)) {
+    const position = parameters[0]?.position ?? text.indexOf(")");
+    throw new SignatureError('a method\'s first parameter must be "p", for this', text, position);
+  }
+  if (parsed.mode === "syscall") checkSyscall(parsed);
 }
 
 /** Gives each `A` its type, left to right, and checks the signature as a whole. */
@@ -59,14 +63,13 @@ export function resolveSignature(
   let bytes = 0;
   const types = slots.map((slot) => {
     const type = slot.type === "A" ? aggregates[next++] : slot.type;
+    if (type.kind === "scalar") return type;
     const { depth, emptyParts } = extentOf(type);
     if (depth > MAX_NESTING) {
       throw new SignatureError(`nested more than ${MAX_NESTING} deep`, parsed.text, slot.position);
     }
     // Empty aggregates cost no bytes but are still converted, so they count too.
-    if (type.kind !== "class" && type.kind !== "scalar") {
-      bytes += Math.max(layoutOf(type, target).size, emptyParts);
-    }
+    if (type.kind !== "class") bytes += Math.max(layoutOf(type, target).size, emptyParts);
     if (!(bytes <= MAX_BY_VALUE_BYTES)) {
       const problem = `more than ${MAX_BY_VALUE_BYTES} bytes by value`;
       throw new SignatureError(problem, parsed.text, slot.position);

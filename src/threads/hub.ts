@@ -5,7 +5,7 @@ import { once } from "../once.ts";
 import { system } from "../os/current.ts";
 import type { Threads } from "../os/threads.ts";
 import { HubCode, type HubParts } from "../shim/hub_code.ts";
-import { ANSWER_RING, Hub, HUB_LOCKS, NEXT_CONDITION } from "../shim/hub_layout.ts";
+import { answerRing, Hub, HUB_LOCKS, NEXT_CONDITION } from "../shim/hub_layout.ts";
 import { emitHubRoutines, type HubRoutine } from "../shim/hub_routines.ts";
 import { install } from "../shim/install.ts";
 import { emitQueueRoutines } from "../shim/queue_routines.ts";
@@ -28,11 +28,12 @@ function allocateHub(threads: Threads): { address: bigint; memory: DataView } {
   const at = (offset: number): bigint => address + BigInt(offset);
   const memory = new DataView(ffi().memoryAt(address, Hub.size));
   for (const lock of HUB_LOCKS) threads.initLock(at(lock));
-  ANSWER_RING.forEach((condition, index) => {
+  const ring = answerRing();
+  ring.forEach((condition, index) => {
     threads.initCondition(at(condition));
-    memory.setBigUint64(condition + NEXT_CONDITION, at(ANSWER_RING.at(index - 1)!), true);
+    memory.setBigUint64(condition + NEXT_CONDITION, at(ring.at(index - 1)!), true);
   });
-  memory.setBigUint64(Hub.nextCondition, at(ANSWER_RING[0]), true);
+  memory.setBigUint64(Hub.nextCondition, at(ring[0]), true);
   return { address, memory };
 }
 

@@ -15,7 +15,7 @@ export interface Tail {
   readonly count?: PlacedMember;
 }
 
-const find = cachedByType((type: CType, target): Tail => {
+const findTail = cachedByType((type: CType, target): Tail => {
   if (type.kind === "array") {
     return { array: type, path: [], offset: 0, unit: layoutOf(type.element, target).size };
   }
@@ -38,7 +38,7 @@ function endsInFlexible(type: CType | BitField): boolean {
 }
 
 export function tailOf(type: CType | BitField, target: Target): Tail | null {
-  return endsInFlexible(type) ? find(type as CType, target) : null;
+  return endsInFlexible(type) ? findTail(type as CType, target) : null;
 }
 
 /** Whether the type ends in an array whose length is a member's value. */
