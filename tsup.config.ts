@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { defineConfig, type Options } from "tsup";
+import { minifyBundle } from "./scripts/minify.ts";
 
 const shared: Options = {
   format: "esm",
@@ -23,14 +24,14 @@ export default defineConfig([
   {
     ...shared,
     entry: { index: "mod.ts" },
-    // Bun then runs the file as it is, which saves 20 ms where it has no cache. It must be ASCII.
-    banner: { js: "// @bun" },
+    plugins: [{ name: "minify", renderChunk: minifyBundle }],
     dts: { banner: '/// <reference lib="esnext.disposable" />' },
   },
   // tsdc refuses types from a second copy of itself, so this entry imports the first.
   {
     ...shared,
     entry: { c: "c.ts" },
+    // Bun then runs the file as it is.
     banner: { js: "// @bun" },
     dts: true,
     external: [/\/mod\.ts$/],

@@ -13,7 +13,9 @@ import process from "node:process";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import { compileSource } from "../test/support/compile.ts";
+import { copyOnBundle } from "./check_package/on_bundle.ts";
 import { pinnedNode, QUIETLY } from "./node26/path.ts";
+import { WITHOUT_FRONT_ENDS } from "./platforms/suites.ts";
 
 const { values: flags } = parseArgs({ options: { "without-denort": { type: "boolean" } } });
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -46,9 +48,9 @@ function run(cwd, words, env = {}) {
   return stdout;
 }
 
-function step(title, body) {
+async function step(title, body) {
   const start = performance.now();
-  const result = body();
+  const result = await body();
   console.log(`ok  ${title} (${((performance.now() - start) / 1000).toFixed(1)} s)`);
   return result;
 }
@@ -66,6 +68,23 @@ function pack() {
   run(root, ["publint", "run", tarball, "--strict"]);
   run(root, ["attw", tarball, "--profile", "esm-only"]);
   return tarball;
+}
+
+/** The minifier rewrites every function, so the suite runs on what it gives as well. */
+async function checkBundle() {
+  const copy = join(work, "on-bundle");
+  await copyOnBundle(root, copy, run);
+  run(copy, ["npm", "test", "--", ...WITHOUT_FRONT_ENDS]);
+}
+
+function checkNames(project) {
+  fs.writeFileSync(
+    join(project, "names.js"),
+    `import * as tsdc from "tsdc";
+    const renamed = Object.keys(tsdc).filter((key) => tsdc[key].call && tsdc[key].name !== key);
+    console.log(JSON.stringify([...renamed, tsdc.load("m").constructor.name]));`,
+  );
+  assert.deepEqual(JSON.parse(run(project, ["bun", "names.js"])), ["OpenLibrary"]);
 }
 
 /** A repository of its own holds the files as they are now, committed or not. */
@@ -249,20 +268,22 @@ function checkDenoCompile(project) {
 }
 
 try {
-  step("deno publish --dry-run and deno doc --lint", checkJsrPackage);
-  const tarball = step("npm pack, publint and attw", pack);
+  await step("deno publish --dry-run and deno doc --lint", checkJsrPackage);
+  const tarball = await step("npm pack, publint and attw", pack);
+  await step("the suite on the minified bundle", checkBundle);
   for (const [name, source] of [["tarball", tarball], ["git", gitUrl()]]) {
-    const project = step(`${name}: installs with no dependency`, () => install(name, source));
-    step(`${name}: the README's example on each runtime`, () => checkExample(project));
-    step(`${name}: tsc infers the types`, () => checkTypes(project));
+    const project = await step(`${name}: installs with no dependency`, () => install(name, source));
+    await step(`${name}: the README's example on each runtime`, () => checkExample(project));
+    await step(`${name}: tsc infers the types`, () => checkTypes(project));
   }
   const project = join(work, "tarball");
-  step("require", () => checkRequire(project));
-  step("tsdc/c and a generated module", () => checkFrontEnds(project));
-  step("the command, from each launcher", () => checkCommand(project));
-  step("bun build --compile", () => checkBunCompile(project));
+  await step("the names that users see", () => checkNames(project));
+  await step("require", () => checkRequire(project));
+  await step("tsdc/c and a generated module", () => checkFrontEnds(project));
+  await step("the command, from each launcher", () => checkCommand(project));
+  await step("bun build --compile", () => checkBunCompile(project));
   if (flags["without-denort"]) console.log("NOT RUN  deno compile (--without-denort)");
-  else step("deno compile", () => checkDenoCompile(project));
+  else await step("deno compile", () => checkDenoCompile(project));
 } finally {
   fs.rmSync(work, { recursive: true });
 }
