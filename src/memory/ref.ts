@@ -50,7 +50,7 @@ class Cell extends Handle {
   readonly #view: DataView;
   readonly #offset: number;
   readonly #address: number;
-  readonly #decode: Kind["decode"];
+  readonly #decode: Decoder;
   readonly #encoder: Kind["encoder"];
 
   constructor({ align, decode, encoder }: Kind, contents: Kind["contents"]) {
@@ -60,12 +60,12 @@ class Cell extends Handle {
     this.#view = view;
     this.#offset = offset;
     this.#address = base + offset;
-    this.#decode = decode;
+    this.#decode = decode ?? this.get.bind(this, []);
     this.#encoder = encoder;
   }
 
   get value(): unknown {
-    return this.#decode ? this.#decode(this.#view, this.#offset) : this.get([]);
+    return this.#decode(this.#view, this.#offset);
   }
 
   set value(value: unknown) {
