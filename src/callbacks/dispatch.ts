@@ -1,8 +1,8 @@
 /** Runs the callbacks that C calls on the JS thread. */
 import { MAILBOX, scratch } from "../convert/scratch.ts";
 import { Frame } from "../shim/frame.ts";
-import { failure, takeFailure } from "./failure.ts";
-import { nesting } from "./nesting.ts";
+import { failure, hasFailure, takeFailure } from "./failure.ts";
+import { FAILED, nesting, RUNNING } from "./nesting.ts";
 import { slots } from "./slot.ts";
 
 const OWN_THREAD = 0n;
@@ -13,25 +13,25 @@ function runAfterFailure(): void {
   try {
     runCallback();
   } finally {
-    failure.pending = true;
+    nesting[0] |= FAILED;
     failure.error = first;
   }
 }
 
 export function runCallback(): void {
-  if (failure.pending) return runAfterFailure();
+  if (hasFailure()) return runAfterFailure();
   const memory = scratch();
   const { top, held: { length: held } } = memory;
   const slot = slots[memory.view.getInt32(MAILBOX + Frame.slot, true)];
-  nesting[0]++;
+  nesting[0] += RUNNING;
   try {
     slot.receiver.receive(slot, OWN_THREAD);
   } catch (error) {
     // Only a full stack gets here, so nothing more can be called.
-    if (!failure.pending) failure.error = error;
-    failure.pending = true;
+    if ((nesting[0] & FAILED) === 0) failure.error = error;
+    nesting[0] |= FAILED;
   }
-  nesting[0]--;
+  nesting[0] -= RUNNING;
   memory.top = top;
   if (memory.held.length !== held) memory.letGoAbove(held);
 }

@@ -1,33 +1,43 @@
 import { reportUncaught } from "../threads/uncaught.ts";
-import { nesting, nestingError } from "./nesting.ts";
+import { FAILED, nesting, nestingError } from "./nesting.ts";
 
-/** An error from a callback waits here while C runs on, until the enclosing call throws it. */
-export const failure: { pending: boolean; error: unknown } = { pending: false, error: undefined };
+/**
+ * An error from a callback waits here while C runs on, until the enclosing call throws it.
+ * `nesting` says whether there is one.
+ */
+export const failure: { error: unknown } = { error: undefined };
+
+export function hasFailure(): boolean {
+  return (nesting[0] & FAILED) !== 0;
+}
 
 export function takeFailure(): unknown {
   const { error } = failure;
-  failure.pending = false;
+  nesting[0] &= ~FAILED;
   failure.error = undefined;
   return error;
 }
 
 /**
- * What a call throws if a failure is pending, or `nesting` is no longer `mark`. Wrappers pass their
- * arguments, only so that the collector keeps them until C has returned.
+ * What a call throws if `nesting` is no longer `mark`. Wrappers pass their arguments, only so that
+ * the collector keeps them until C has returned.
  */
 export function errorOfCall(mark: number, ..._keptAlive: unknown[]): unknown {
-  const misplaced = nesting[0] === mark ? undefined : nestingError(mark);
-  return failure.pending ? takeFailure() : misplaced;
+  if (!hasFailure()) return nestingError(mark);
+  const error = takeFailure();
+  // The callback's own error wins, but frames that C skipped are still reported.
+  if (nesting[0] !== mark) nestingError(mark);
+  return error;
 }
 
 /** An error that still waits between calls had no call of tsdc's around it. */
 export function reportUnclaimedFailure(): void {
-  if (failure.pending) reportUncaught(takeFailure());
+  if (hasFailure()) reportUncaught(takeFailure());
 }
 
 export function recordFailure(error: unknown): void {
-  if (failure.pending) return;
-  failure.pending = true;
+  if (hasFailure()) return;
+  nesting[0] |= FAILED;
   failure.error = error;
   Promise.resolve().then(reportUnclaimedFailure);
 }

@@ -124,18 +124,18 @@ export class Arm64Machine implements Machine {
     code.place(done);
   }
 
-  callFrame(): void {
+  callFrame(plain?: "no extras"): void {
     const { code } = this;
     this.#pushStackArguments();
     times(FLOAT_REGISTER_COUNT, (d) => code.loadDouble(d, FRAME, Frame.floats + d * 8));
-    this.#moveHighsIfAsked("load", FLOAT_REGISTER_COUNT, Frame.highFloats);
+    if (!plain) this.#moveHighsIfAsked("load", FLOAT_REGISTER_COUNT, Frame.highFloats);
     times(ARGUMENT_COUNT, (x) => code.load(x, FRAME, Frame.integers + x * 8));
     code.load(JUMP, FRAME, Frame.target);
     code.callRegister(JUMP);
     code.addConstant(SP, FP, 0);
     times(RESULT_COUNT, (x) => code.store(FRAME, Frame.integerResults + x * 8, x));
     times(FLOAT_RESULT_COUNT, (d) => code.storeDouble(FRAME, Frame.floatResults + d * 8, d));
-    this.#moveHighsIfAsked("store", FLOAT_RESULT_COUNT, Frame.highFloatResults);
+    if (!plain) this.#moveHighsIfAsked("store", FLOAT_RESULT_COUNT, Frame.highFloatResults);
   }
 
   syscallRoutine(): Label {

@@ -3,7 +3,7 @@ import type { Label } from "./code_buffer.ts";
 import { callFrameWithErrors } from "./error_state.ts";
 import type { Machine } from "./machine.ts";
 
-export type CallStub = "call" | "callWithErrors" | "syscall";
+export type CallStub = "plainCall" | "call" | "callWithErrors" | "syscall";
 
 /**
  * The stubs for synchronous calls. They take a frame as its offset from `base`: in their
@@ -27,6 +27,7 @@ export function emitCallStubs(
       body();
     });
   return {
+    plainCall: stub(() => m.callFrame("no extras")),
     call: stub(() => m.callFrame()),
     callWithErrors: stub(() => callFrameWithErrors(m, errors)),
     syscall: m.syscallRoutine(),

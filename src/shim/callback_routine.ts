@@ -16,7 +16,7 @@ export interface CallbackParts {
   readonly stack: StackBounds;
   /** How deep in it a callback may enter JS, where the runtime cannot refuse that itself. */
   readonly floor: bigint | undefined;
-  /** Two words of 32 bits. For each callback that is turned away, the first grows by `step`. */
+  /** Two words of 32 bits. For each callback that is turned away, the first changes from the bit `step` up. */
   readonly strays: { readonly address: bigint; readonly step: bigint };
   /** The hub's routine of that name. */
   readonly abandon: bigint;
@@ -74,7 +74,10 @@ export function emitCallbackRoutine(code: HubCode, parts: CallbackParts): Label 
     clearResults();
     m.set("saved", parts.strays.address);
     m.load("spare", "saved", 0, 32);
-    m.set("result", parts.strays.step);
+    // The lowest bit stays set and the others count, so that no number of strays adds up to none.
+    m.set("result", BigInt.asUintN(32, ~parts.strays.step));
+    m.and("spare", "result");
+    m.set("result", parts.strays.step * 3n);
     m.add("spare", "result");
     m.store("saved", 0, "spare", 32);
     m.set("spare", BigInt(reason));

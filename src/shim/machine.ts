@@ -31,7 +31,7 @@ export interface Machine {
    */
   callbackRoutine(body: () => void): Label;
   /** Loads the arguments in `frame`, calls its target and stores the results. */
-  callFrame(): void;
+  callFrame(plain?: "no extras"): void;
   /** A target for `callFrame` that enters Linux, with the number in the last integer register. */
   syscallRoutine(): Label;
   /** Thunks of `THUNK_BYTES` each that jump to a callback routine, numbered from `firstSlot`. */

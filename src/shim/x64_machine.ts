@@ -96,8 +96,9 @@ export class X64Machine implements Machine {
     this.code.place(skip);
   }
 
-  #loadFloats(count: number, low: number, high: number): void {
+  #loadFloats(count: number, low: number, high: number | undefined): void {
     times(count, (xmm) => this.code.loadDouble(xmm, rbx, low + xmm * 8));
+    if (high === undefined) return;
     this.#ifExtra(
       Extra.highFloats,
       () => times(count, (xmm) => this.code.loadHigh(xmm, rbx, high + xmm * 8)),
@@ -155,10 +156,10 @@ export class X64Machine implements Machine {
     code.place(done);
   }
 
-  callFrame(): void {
+  callFrame(plain?: "no extras"): void {
     const { code } = this;
     this.#pushStackArguments();
-    this.#loadFloats(FLOAT_REGISTER_COUNT, Frame.floats, Frame.highFloats);
+    this.#loadFloats(FLOAT_REGISTER_COUNT, Frame.floats, plain ? undefined : Frame.highFloats);
     this.#arguments.forEach((register, index) =>
       code.load(register, rbx, Frame.integers + index * 8)
     );
@@ -169,6 +170,7 @@ export class X64Machine implements Machine {
       code.store(rbx, Frame.integerResults + index * 8, register)
     );
     times(FLOAT_RESULT_COUNT, (xmm) => code.storeDouble(rbx, Frame.floatResults + xmm * 8, xmm));
+    if (plain) return;
     this.#ifExtra(ANY_EXTRA, () => {
       times(
         FLOAT_RESULT_COUNT,

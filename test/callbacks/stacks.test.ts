@@ -16,6 +16,11 @@ testIf(
       assert.throws(() => c.call_on_other_stack(callback), /stack of its own/);
       assert.deepEqual([c.result_on_other_stack(), calls], [0, 0]);
     }, () => c.result_on_other_stack());
+    // The shim counts them in a few bits, which these numbers would bring round again.
+    for (const count of [1024, 2048, 4096, 65536, 1]) {
+      c.repeat_on_other_stack(count);
+      assert.throws(() => c.call_on_other_stack(callback), /stack of its own/, `${count} times`);
+    }
     assert.equal(c.call_protected(callback), 1);
   },
 );

@@ -144,7 +144,7 @@ test("Windows can unwind through a call stub and a callback routine", () => {
   const { frame, stubs, fillFrame } = bareStubs(4096);
   const onNewThread = bind(probe("call_on_new_thread"), "p)v");
   const countFrames = probe("generated_frames");
-  for (const stub of [stubs.call, stubs.callWithErrors]) {
+  for (const stub of [stubs.plainCall, stubs.call, stubs.callWithErrors]) {
     for (const [stackBytes, stackAlign] of [[32, 16], [4096, 256]]) {
       fillFrame(countFrames, stackBytes, stackAlign);
       onNewThread(stub);

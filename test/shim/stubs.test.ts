@@ -42,7 +42,7 @@ test("the register probe notices a function that keeps none", () => {
 });
 
 test("call stubs keep callee-saved registers, even around a System V callee on Windows", () => {
-  for (const stub of [stubs.call, stubs.callWithErrors]) {
+  for (const stub of [stubs.plainCall, stubs.call, stubs.callWithErrors]) {
     for (const stackBytes of [0, 48, LARGEST_STACK]) {
       fillFrame(clobber, stackBytes);
       assert.deepEqual(changedRegisters(stub), []);
@@ -53,7 +53,7 @@ test("call stubs keep callee-saved registers, even around a System V callee on W
 
 test("call stubs align the stack as the plan asks", () => {
   const layouts = [[0, 16], [16, 16], [48, 16], [32, 32], [80, 64], [4096, 4096], [8192, 16]];
-  for (const stub of [stubs.call, stubs.callWithErrors]) {
+  for (const stub of [stubs.plainCall, stubs.call, stubs.callWithErrors]) {
     for (const [stackBytes, stackAlign] of layouts) {
       fillFrame(stackAtCall, stackBytes, stackAlign);
       bind(stub, "i)v")(0);
@@ -108,7 +108,9 @@ test("code pages are writable and then executable, never both", () => {
   assert.equal(pageRights(page), "r-x");
 
   const callbacks = Array.from({ length: 3000 }, () => newCallback(")v", () => {}));
-  for (const address of [stubs.call, callbacks[0].pointer, callbacks.at(-1).pointer]) {
+  for (
+    const address of [stubs.plainCall, stubs.call, callbacks[0].pointer, callbacks.at(-1).pointer]
+  ) {
     assert.equal(pageRights(address), "r-x");
   }
   for (const callback of callbacks) callback[Symbol.dispose]();

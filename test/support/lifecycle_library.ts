@@ -11,6 +11,7 @@ const table = {
   start_caller: "p)v",
   callers_left: ")i",
   result_on_other_stack: ")i",
+  repeat_on_other_stack: "i)v",
   call_protected: "p)i",
   raise_error: ")v",
   call_on_other_stack: some("p)v"),

@@ -14,8 +14,10 @@ export interface FrameLayout {
   readonly result: Site | undefined;
   /** Where the function's address goes, or a system call's number. */
   readonly callee: number;
-  /** The 64-bit words that are the same for every call. */
-  readonly constants: readonly (readonly [offset: number, value: bigint])[];
+  /** What is the same for every call: a bigint has 64 bits, and a number, which is faster, 32. */
+  readonly constants: readonly (readonly [offset: number, value: bigint | number])[];
+  /** For `Frame.extras`. */
+  readonly extras: number;
 }
 
 const ARGUMENTS = argumentSide("f", { base: "f", offset: Frame.stack });
@@ -39,12 +41,13 @@ export function frameLayoutOf(prepared: Prepared): FrameLayout {
   // The register for a system call's number, and for System V's count of vector registers.
   const lastInteger = Frame.integers + (INTEGER_REGISTERS[target.cpu].length - 1) * 8;
   const syscall = plan.convention === "syscall";
-  const constants: [number, bigint][] = [
-    [Frame.stackBytes, BigInt(plan.stackBytes) | BigInt(plan.stackAlign) << 32n],
-    [Frame.extras, BigInt(extrasOf([...plan.parameters, plan.result]))],
+  const constants: [number, bigint | number][] = [
+    [Frame.stackBytes, plan.stackBytes],
   ];
+  if (plan.stackBytes > 0) constants.push([Frame.stackAlign, plan.stackAlign]);
   if (syscall) constants.push([Frame.target, callStubs().syscall]);
   if (plan.vectorCount !== undefined) constants.push([lastInteger, BigInt(plan.vectorCount)]);
   const callee = syscall ? lastInteger : Frame.target;
-  return { size: sites.size, align: sites.align, args, result, callee, constants };
+  const extras = extrasOf([...plan.parameters, plan.result]);
+  return { size: sites.size, align: sites.align, args, result, callee, constants, extras };
 }

@@ -4,6 +4,7 @@ import { acceptScalar, scratchWord, storeWord } from "../../convert/scalar.ts";
 import { scratch } from "../../convert/scratch.ts";
 import { at, putScalar, scatter, take } from "../../convert/site_code.ts";
 import type { BytesSite, ScalarSite } from "../../convert/sites.ts";
+import { Frame } from "../../shim/frame.ts";
 import { errorReader } from "./errno.ts";
 import { type FrameLayout, frameLayoutOf } from "./frame_layout.ts";
 import type { WrapperCode } from "./wrapper_code.ts";
@@ -52,10 +53,14 @@ export class FramedCode {
   }
 
   /** Statements that say what to call. `callee` is code for a bigint: an address or a syscall's number. */
-  header(callee: string): string {
-    const constants = this.frame.constants.map(([offset, value]) => [offset, `${value}n`]);
-    return [[this.frame.callee, callee], ...constants]
-      .map(([offset, word]) => `m.setBigUint64(f+${offset},${word},true);`).join("");
+  header(callee: string, readsExtras = true): string {
+    const extras = readsExtras ? [[Frame.extras, this.frame.extras] as const] : [];
+    const constants = [...this.frame.constants, ...extras].map(([offset, value]) =>
+      typeof value === "bigint"
+        ? `m.setBigUint64(f+${offset},${value}n,true);`
+        : `m.setInt32(f+${offset},${value},true);`
+    );
+    return `m.setBigUint64(f+${this.frame.callee},${callee},true);${constants.join("")}`;
   }
 
   /** Statements that declare `r`, and an expression for what the call gives. */

@@ -6,10 +6,14 @@ import { system } from "../../os/current.ts";
 import { emitCallStubs } from "../../shim/call_stubs.ts";
 import { install } from "../../shim/install.ts";
 
+/** It takes a frame's offset in the scratch memory. */
+type Stub = (frame: number) => void;
+
 interface CallStubs {
-  /** Each takes a frame's offset in the scratch memory. */
-  readonly call: (frame: number) => void;
-  readonly callWithErrors: (frame: number) => void;
+  /** It does not read `Frame.extras`. */
+  readonly plainCall: Stub;
+  readonly call: Stub;
+  readonly callWithErrors: Stub;
   readonly syscall: bigint;
 }
 
@@ -17,11 +21,19 @@ export const callStubs: () => CallStubs = once(() => {
   const errors = system().errorState();
   const { entryCell } = ffi();
   const cell = entryCell && BigInt(ffi().addressOf(entryCell));
-  const { call, callWithErrors, syscall } = install((m) =>
-    emitCallStubs(m, scratch().address, errors, cell)
-  );
-  return { call: ffi().entry(call), callWithErrors: ffi().entry(callWithErrors), syscall };
+  const stubs = install((m) => emitCallStubs(m, scratch().address, errors, cell));
+  return {
+    plainCall: ffi().entry(stubs.plainCall),
+    call: ffi().entry(stubs.call),
+    callWithErrors: ffi().entry(stubs.callWithErrors),
+    syscall: stubs.syscall,
+  };
 });
+
+/** The stub that does no more than the call needs. */
+export function stubFor({ extras }: { readonly extras: number }, errno: boolean): Stub {
+  return callStubs()[errno ? "callWithErrors" : extras === 0 ? "plainCall" : "call"];
+}
 
 /** Where the system refuses executable memory, the runtime's own FFI may still make a call. */
 export const shimWorks: () => boolean = once(() => {

@@ -3,7 +3,7 @@ import type { RawFunction } from "../../../runtimes/runtime.ts";
 import type { Prepared } from "../../abi/prepare.ts";
 import type { Origin } from "../origin.ts";
 import { FramedCode } from "../parts/framed_code.ts";
-import { callStubs } from "../parts/stubs.ts";
+import { callStubs, stubFor } from "../parts/stubs.ts";
 import { WrapperCode } from "../parts/wrapper_code.ts";
 
 /** One signature's call to any address. `args` has been counted. */
@@ -16,9 +16,10 @@ function callCode(
   origin: string | undefined,
 ): string {
   const framed = new FramedCode(code, false);
-  const stub = code.source.use(errno ? callStubs().callWithErrors : callStubs().call);
+  const stub = stubFor(framed.frame, errno);
+  const header = framed.header(callee, stub !== callStubs().plainCall);
   const [takeResult, value] = framed.result(errno);
-  const call = `${framed.fill}${framed.header(callee)}${code.guard(origin)}${stub}(f);`;
+  const call = `${framed.fill}${header}${code.guard(origin)}${code.source.use(stub)}(f);`;
   return code.withScratch(framed.reserve() + call + code.finish(takeResult, value));
 }
 

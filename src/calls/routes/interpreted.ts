@@ -1,17 +1,18 @@
 /** Synchronous calls through the shim with no wrapper: the frame's layout is followed anew each time. */
 import type { Prepared } from "../../abi/prepare.ts";
-import { errorOfCall, failure } from "../../callbacks/failure.ts";
+import { errorOfCall } from "../../callbacks/failure.ts";
 import { nesting } from "../../callbacks/nesting.ts";
 import { within } from "../../convert/refusal.ts";
 import { scratch } from "../../convert/scratch.ts";
 import { putAddress, putBytes, putScalar, take } from "../../convert/site_moves.ts";
 import { requireCodeGeneration } from "../../convert/source.ts";
+import { Frame } from "../../shim/frame.ts";
 import { cachedByType } from "../../types/cache.ts";
 import { abandon } from "../../types/conversion.ts";
 import type { Callee } from "../callee.ts";
 import { errorReader } from "../parts/errno.ts";
 import { type FrameLayout, frameLayoutOf } from "../parts/frame_layout.ts";
-import { callStubs } from "../parts/stubs.ts";
+import { stubFor } from "../parts/stubs.ts";
 import { argumentRoot, beforeCall } from "../parts/wrapper_code.ts";
 
 const layoutOf = cachedByType((prepared: Prepared): FrameLayout => {
@@ -57,7 +58,7 @@ export function interpret(
   const { target } = prepared;
   const layout = layoutOf(prepared, target);
   const { result } = layout;
-  const enter = errno ? callStubs().callWithErrors : callStubs().call;
+  const enter = stubFor(layout, errno);
   const memory = scratch();
   const { top, view, held: { length: held } } = memory;
   try {
@@ -66,11 +67,14 @@ export function interpret(
     putArguments(prepared, layout, f, label, args);
     if (result?.kind === "bytes") putAddress(result, f);
     view.setBigUint64(f + layout.callee, address, true);
-    for (const [offset, word] of layout.constants) view.setBigUint64(f + offset, word, true);
-    beforeCall(origin);
-    const mark = nesting[0];
+    view.setInt32(f + Frame.extras, layout.extras, true);
+    for (const [offset, constant] of layout.constants) {
+      if (typeof constant === "bigint") view.setBigUint64(f + offset, constant, true);
+      else view.setInt32(f + offset, constant, true);
+    }
+    const mark = beforeCall(origin);
     enter(f);
-    if (failure.pending || nesting[0] !== mark) {
+    if (nesting[0] !== mark) {
       const error = errorOfCall(mark);
       try {
         // Nobody gets the result, but reading it is what frees one that the caller owns.
