@@ -34,7 +34,7 @@ export function encodeValue(
   }
   const store = storeScalar(type, scalarSize(type, source.target), offset, "w");
   const how = { step, offset };
-  return `{let u=${v};${applyToC(source, type, "u", how)}` +
+  return `{let t,u=${v};${applyToC(source, type, "u", how)}` +
     `const w=${acceptScalar(source, type, "u", how)};${store}}`;
 }
 

@@ -35,9 +35,16 @@ export class HeapKeeper implements Keeper {
     return this.#moveToHeap(ffi().addressOf(bytes), bytes.length, 1, bytes);
   }
 
-  copy(size: number, align: number, encode: Encoder, value: unknown): Word {
+  copy(
+    size: number,
+    align: number,
+    encode: Encoder,
+    value: unknown,
+    _offset: number,
+    length?: number,
+  ): Word {
     const { view, base, offset } = allocateBlock(size, 1);
-    encode(view, offset, value, this);
+    encode(view, offset, value, this, length);
     return this.#moveToHeap(BigInt(base + offset), size, align, view);
   }
 

@@ -32,10 +32,17 @@ export class Owners implements Keeper {
     return holdString(this, text, offset);
   }
 
-  copy(size: number, align: number, encode: Encoder, value: unknown, offset: number): Word {
+  copy(
+    size: number,
+    align: number,
+    encode: Encoder,
+    value: unknown,
+    offset: number,
+    length?: number,
+  ): Word {
     const block = allocateBlock(size, align);
     const pointees = new Owners();
-    encode(block.view, block.offset, value, pointees);
+    encode(block.view, block.offset, value, pointees, length);
     this.hold([block, pointees], offset);
     return BigInt(block.base + block.offset);
   }

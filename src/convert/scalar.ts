@@ -2,8 +2,8 @@
  * Generated code for one scalar. The usual values are checked inline, where each call site has type
  * feedback of its own; all others, and every refusal, go through `convertScalar`.
  *
- * In that code `m` is a `DataView` and `k` a `Keeper`. A converted value is a number, or a `Word`
- * if it is 64 bits wide.
+ * In that code `m` is a `DataView`, `k` a `Keeper` and `t` a spare variable. A converted value is a
+ * number, or a `Word` if it is 64 bits wide.
  */
 import type { Word } from "../../runtimes/runtime.ts";
 import { ffi } from "../host.ts";
@@ -118,12 +118,18 @@ function argumentCases(
   ];
 }
 
+/** A short string in a list or struct that is copied for a call. */
+function storedStringCase(source: Source, v: string): Cases[number] {
+  const pushed = `(t=${source.use(scratch())}.pushShort(${v},${v}.length))>=0`;
+  return [`typeof ${v}==="string"&&k===${source.use(scratch())}&&${pushed}`, scratchWord("t")];
+}
+
 export interface Acceptance {
   /** Code for the `Step` that a refusal names. */
   readonly step: string;
-  /** Code for the offset that the keeper is told. */
+  /** For a value that is stored in memory: code for its offset, which the keeper is told. */
   readonly offset?: string;
-  /** The value is a synchronous call's own argument, and `t` is a spare variable. */
+  /** The value is a synchronous call's own argument. */
   readonly argument?: boolean;
   /** It then goes straight to the runtime's FFI, which may take more than a `Word`. */
   readonly direct?: boolean;
@@ -146,7 +152,8 @@ export function naming(source: Source, step: string, statement: string): string 
 /** An expression that checks and converts the variable `v`, which has been through `applyToC`. */
 export function acceptScalar(source: Source, type: Scalar, v: string, how: Acceptance): string {
   const usual = usualCases(source, type, v);
-  const cases = how.argument ? argumentCases(source, type, v, usual, how) : usual;
+  const stored = type.code === "Z" && how.offset ? [storedStringCase(source, v)] : [];
+  const cases = how.argument ? argumentCases(source, type, v, usual, how) : [...stored, ...usual];
   const keeps = type.code === "Z" || type.code === "p" && !how.argument;
   const args = [source.use(type), source.use(source.target), v, how.step];
   if (keeps) args.push("k", how.offset ?? "0");

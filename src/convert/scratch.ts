@@ -109,15 +109,22 @@ export class Scratch implements Keeper {
     return offset < 0 ? holdString(this, text, 0) : this.wordAt(offset);
   }
 
-  copy(size: number, align: number, encode: Encoder, value: unknown): Word {
+  copy(
+    size: number,
+    align: number,
+    encode: Encoder,
+    value: unknown,
+    _offset: number,
+    length?: number,
+  ): Word {
     if (size < STRING_END - this.top) {
       const offset = this.reserve(size, align);
-      encode(this.view, offset, value, this);
+      encode(this.view, offset, value, this, length);
       return this.wordAt(offset);
     }
     const block = allocateBlock(size, align);
     this.hold(block);
-    encode(block.view, block.offset, value, this);
+    encode(block.view, block.offset, value, this, length);
     return BigInt(block.base + block.offset);
   }
 

@@ -31,9 +31,6 @@ function isAggregateValue(value: object): boolean {
 
 type Copier = (value: object, keeper: Keeper, at: number) => unknown;
 
-/** A value, and the length of its flexible array. */
-type Measured = readonly [value: unknown, length: number];
-
 function singleCopier(type: CType): Copier {
   const target = hostTarget();
   const { size, align } = layoutOf(type, target);
@@ -41,11 +38,9 @@ function singleCopier(type: CType): Copier {
   if (!tailOf(type, target)) {
     return (value, keeper, at) => keeper.copy(size, align, encode, value, at);
   }
-  const encodeMeasured: Encoder = (view, offset, given, keeper) =>
-    encode(view, offset, (given as Measured)[0], keeper, (given as Measured)[1]);
   return (value, keeper, at) => {
     const length = tailLength(type, target, value);
-    return keeper.copy(sizeWith(type, target, length), align, encodeMeasured, [value, length], at);
+    return keeper.copy(sizeWith(type, target, length), align, encode, value, at, length);
   };
 }
 
@@ -55,9 +50,8 @@ function listCopier(element: CType): Copier {
   // C often takes a list of pointers to end in a null one, so one always follows.
   const spare = isPointer(element) ? size : 0;
   const elements = sparseEncoderOf(listOf(element, target), target);
-  const encode: Encoder = (view, offset, given, keeper) => {
-    const length = (given as Measured)[1];
-    elements(view, offset, (given as Measured)[0], keeper, length);
+  const encode: Encoder = (view, offset, list, keeper, length = 0) => {
+    elements(view, offset, list, keeper, length);
     if (spare > 0) view.setFloat64(offset + length * size, 0);
   };
   const varies = isCounted(element, target);
@@ -68,7 +62,7 @@ function listCopier(element: CType): Copier {
     if (length * size + spare > MAX_TYPE_BYTES) {
       throw new Refusal(RangeError, `expected a list of at most ${MAX_TYPE_BYTES} bytes`);
     }
-    return keeper.copy(length * size + spare, align, encode, [list, length], at);
+    return keeper.copy(length * size + spare, align, encode, list, at, length);
   };
 }
 

@@ -49,13 +49,14 @@ export class PointeeCheck {
   }
 
   check(value: unknown): void {
+    if (typeof value !== "object" || value === null) return;
     if (value instanceof Handle) {
       if (value[POINTEE]?.type !== this.#accepted) this.#checkHandle(value);
     } else if (ArrayBuffer.isView(value)) {
       this.#checkElements((value as Uint8Array)[Symbol.toStringTag], value);
       // An empty buffer is no elements.
       if (value.byteLength < this.#size && value.byteLength > 0) checkRoom(value, this.#size);
-    } else if (value !== null && knownSize(value)) checkRoom(value, this.#size);
+    } else if (knownSize(value)) checkRoom(value, this.#size);
   }
 
   #checkElements(kind: string, value: ArrayBufferView): void {

@@ -23,8 +23,15 @@ export interface Keeper {
   readonly lifetime: "call" | "owner" | "none";
   /** The address of a NUL-terminated copy. */
   string(text: string, offset: number): Word;
-  /** The address of `size` bytes that `encode` has filled from `value`. */
-  copy(size: number, align: number, encode: Encoder, value: unknown, offset: number): Word;
+  /** The address of `size` bytes that `encode` has filled from `value` and `length`. */
+  copy(
+    size: number,
+    align: number,
+    encode: Encoder,
+    value: unknown,
+    offset: number,
+    length?: number,
+  ): Word;
   hold(owner: object, offset: number): void;
 }
 
