@@ -1,40 +1,48 @@
 import type { RawFunction } from "../../runtimes/runtime.ts";
-import { type CallMaker, compileCall } from "../calls/tiers/compiled.ts";
-import { tiers } from "../calls/tiers/thresholds.ts";
+import type { Prepared } from "../abi/prepare.ts";
+import { bindPrepared } from "../calls/bind.ts";
+import type { Callee } from "../calls/callee.ts";
+import { nextBindingWaits } from "../calls/tiers/choice.ts";
+import { compileCall } from "../calls/tiers/compiled.ts";
+import { deferCall } from "../calls/tiers/deferred.ts";
+import type { AnyFunc } from "../signature/func_types.ts";
 
-/** Binds a function that has been looked up: with `make`, or else as `bind` would. */
-export type Binder = (make?: CallMaker) => RawFunction;
+export type LookUp = (declared: LazyFunction) => readonly [Prepared, Callee];
 
 /**
  * A function that is looked up at its first call. Once `call` is an own property, engines treat it
  * as a constant and inline through `entry`. They do not for a closure's variable that is assigned
- * late. JavaScriptCore inlines through only one such entry, so `call` is always a bare wrapper.
+ * late. JavaScriptCore inlines through only one such entry, so a deferred call, which has another,
+ * hands over its bare wrapper.
  */
 export class LazyFunction {
-  readonly #lookUp: () => Binder;
-  #binder: Binder | undefined;
-  #untilHot: RawFunction | undefined;
-  #calls = 0;
+  // Declared only: a large module makes thousands of these at import, and fields slow that.
+  declare readonly symbol: string;
+  declare readonly describe: () => AnyFunc;
+  declare private readonly lookUp: LookUp;
+  declare private bound: RawFunction | undefined;
 
-  constructor(lookUp: () => Binder) {
-    this.#lookUp = lookUp;
+  constructor(symbol: string, describe: () => AnyFunc, lookUp: LookUp) {
+    this.symbol = symbol;
+    this.describe = describe;
+    this.lookUp = lookUp;
   }
 
   /** A failure is tried again by the next call. */
-  #bind(make?: CallMaker): RawFunction {
-    return (this.#binder ??= this.#lookUp())(make);
-  }
-
-  compile(): void {
-    if (Object.hasOwn(this, "call")) return;
-    Object.defineProperty(this, "call", { value: this.#bind(compileCall) });
+  bind(): RawFunction {
+    if (this.bound) return this.bound;
+    const [prepared, callee] = this.lookUp(this);
+    const settle = (value: RawFunction): RawFunction =>
+      Object.defineProperty(this, "call", { value }).call;
+    return this.bound = prepared.signature.open
+      ? settle(bindPrepared(prepared, callee, {}))
+      : nextBindingWaits()
+      ? bindPrepared(prepared, callee, {}, (...call) => deferCall(...call, settle))
+      : settle(bindPrepared(prepared, callee, {}, compileCall));
   }
 
   call(...args: unknown[]): unknown {
-    const untilHot = this.#untilHot ??= this.#bind();
-    if (++this.#calls < tiers.interpretedCalls) return untilHot(...args);
-    this.compile();
-    return this.call(...args);
+    return this.bind()(...args);
   }
 
   /** Bound to this object, it is what users call. */

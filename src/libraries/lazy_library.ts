@@ -8,7 +8,7 @@ import { hostTarget } from "../host.ts";
 import type { AnyFunc } from "../signature/func_types.ts";
 import type { BindOptions, KnownKeys, Outcome } from "../signature/infer.ts";
 import type { TypeSpec } from "../types/values.ts";
-import { type Binder, LazyFunction } from "./lazy_function.ts";
+import { LazyFunction, type LookUp } from "./lazy_function.ts";
 import { lazyVariable, type Variable } from "./lazy_variable.ts";
 import {
   type Library,
@@ -49,12 +49,6 @@ export interface LazyLibrary {
   ): Variable<T>;
 }
 
-interface Declared {
-  readonly symbol: string;
-  /** Only a function has this. */
-  readonly describe?: () => AnyFunc;
-}
-
 function chooseTarget(options: LazyLibraryOptions | undefined): string {
   const host = hostTarget().name;
   const kinds = { targets: "any", anyTarget: "boolean" } as const;
@@ -82,7 +76,7 @@ function chooseTarget(options: LazyLibraryOptions | undefined): string {
  */
 export function lazyLibrary(name: string | URL | null, options?: LazyLibraryOptions): LazyLibrary {
   const target = chooseTarget(options);
-  const declarations = new Map<unknown, Declared>();
+  const declarations = new Map<unknown, LazyFunction | { readonly symbol: string }>();
   /** Looking a function up wipes what these read, so they are bound as soon as the library is. */
   const errorReaders = new Map<string, LazyFunction>();
   let library: OpenLibrary | undefined;
@@ -92,17 +86,16 @@ export function lazyLibrary(name: string | URL | null, options?: LazyLibraryOpti
     if (library) throw new Error(`${library.path} is already loaded: open() must come first`);
     library = toOpenLibrary(load(file === undefined ? name : file, options));
     for (const [symbol, reader] of errorReaders) {
-      if (library.addressOf(symbol, true)) reader.compile();
+      if (library.addressOf(symbol, true)) reader.bind();
     }
     return library;
   }
 
-  function lookUp(symbol: string, describe: () => AnyFunc, options: BindOptions): Binder {
+  const lookUp: LookUp = ({ symbol, describe }) => {
     const prepared = prepare(describe(), undefined, hostTarget());
     const address = open().addressOf(symbol, false)!;
-    const origin = open().privateOrigin(address, symbol);
-    return (make) => bindPrepared(prepared, { address, name: symbol, origin }, options, make);
-  }
+    return [prepared, { address, name: symbol, origin: open().privateOrigin(address, symbol) }];
+  };
 
   function notDeclared(value: unknown): TypeError {
     const problem = mismatch("argument 1", "a function that this library exports", value);
@@ -121,15 +114,15 @@ export function lazyLibrary(name: string | URL | null, options?: LazyLibraryOpti
     },
     bind(fn, options): never {
       const found = declarations.get(fn);
-      if (!found?.describe) throw notDeclared(fn);
+      if (!(found instanceof LazyFunction)) throw notDeclared(fn);
       const checked = checkOptions("options", options, BIND_OPTIONS);
-      return lookUp(found.symbol, found.describe, checked)() as never;
+      return bindPrepared(...lookUp(found), checked) as never;
     },
     func(symbol, describe): never {
       checkName("symbol", symbol);
-      const lazy = new LazyFunction(() => lookUp(symbol, describe, {}));
+      const lazy = new LazyFunction(symbol, describe, lookUp);
       const fn = lazy.entry.bind(lazy);
-      declarations.set(fn, { symbol, describe });
+      declarations.set(fn, lazy);
       if (ERROR_READERS.has(symbol)) errorReaders.set(symbol, lazy);
       return fn as never;
     },

@@ -4,10 +4,17 @@ import { type CallMaker, compileCall } from "./compiled.ts";
 import { deferCall } from "./deferred.ts";
 import { tiers } from "./thresholds.ts";
 
-/** Leaves compiling until the function is hot, unless nothing may be left until later. */
-export const makeLazily: CallMaker = (...call) =>
-  (tiers.bindingsAtOnce < Infinity && shimWorks() ? deferCall : compileCall)(...call);
+function canWait(): boolean {
+  return tiers.bindingsAtOnce < Infinity && shimWorks();
+}
 
-/** Compiles a program's first functions at once. */
+/** Counts one more bound function. A program's first ones are compiled at once. */
+export function nextBindingWaits(): boolean {
+  return tiers.bindingsAtOnce-- <= 0 && canWait();
+}
+
+/** Leaves compiling until the function is hot, unless nothing may be left until later. */
+export const makeLazily: CallMaker = (...call) => (canWait() ? deferCall : compileCall)(...call);
+
 export const makeEagerly: CallMaker = (...call) =>
-  (tiers.bindingsAtOnce-- > 0 ? compileCall : makeLazily)(...call);
+  (nextBindingWaits() ? deferCall : compileCall)(...call);

@@ -11,6 +11,9 @@ import { interpret } from "../routes/interpreted.ts";
 import { compileCall } from "./compiled.ts";
 import { tiers } from "./thresholds.ts";
 
+/** Is given the wrapper, once there is one. */
+type HandOver = (wrapper: RawFunction) => unknown;
+
 /** It keeps the signature as given, which is far smaller than its plan. */
 class Deferred {
   readonly label: string;
@@ -21,6 +24,7 @@ class Deferred {
   readonly #given: unknown;
   readonly #aggregates: readonly Passable[];
   readonly #target: Target;
+  readonly #handOver: HandOver | undefined;
   #calls = 0;
 
   constructor(
@@ -28,6 +32,7 @@ class Deferred {
     label: string,
     callee: Callee,
     errno: boolean,
+    handOver: HandOver | undefined,
   ) {
     this.label = label;
     this.callee = callee;
@@ -35,6 +40,7 @@ class Deferred {
     this.#given = given;
     this.#aggregates = aggregates;
     this.#target = target;
+    this.#handOver = handOver;
   }
 
   /** `count` is the entry's own count of arguments, so it includes this object. */
@@ -44,6 +50,7 @@ class Deferred {
     const prepared = prepare(this.#given, this.#aggregates, this.#target);
     if (++this.#calls >= tiers.interpretedCalls) {
       this.compiled = compileCall(prepared, label, callee, errno);
+      this.#handOver?.(this.compiled);
     }
     return interpret(prepared, label, callee, errno, args);
   }
@@ -75,8 +82,9 @@ export function deferCall(
   label: string,
   callee: Callee,
   errno: boolean,
+  handOver?: HandOver,
 ): RawFunction {
   const count = argumentTypes(prepared).length;
   const entry = entries[count] ??= entryFor(count);
-  return entry.bind(undefined, new Deferred(prepared, label, callee, errno));
+  return entry.bind(undefined, new Deferred(prepared, label, callee, errno, handOver));
 }
