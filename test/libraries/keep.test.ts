@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { pathToFileURL } from "node:url";
 import { bind, call, find, free, load, read } from "../../mod.ts";
-import { assertPrinted, modUrl, runScript } from "../support/child.ts";
+import { assertPrinted, runScript } from "../support/child.ts";
 import { compileSource, privateCopy } from "../support/compile.ts";
 import { os, testIf } from "../support/host.ts";
+import { workerRunning } from "../support/lifecycle_library.ts";
 import { temporaryFolder } from "../support/temporary.ts";
 
 test("free ends a kept library's functions, and leaves its code and data", () => {
@@ -40,22 +39,15 @@ testIf(
       pthread_key_create(&key, farewell);
       pthread_setspecific(key, strdup(folder));
     }`);
-    const worker = join(temporaryFolder(), "worker.ts");
-    writeFileSync(
-      worker,
-      `import { parentPort } from "node:worker_threads";
-    import { dlopen } from "${modUrl}";
-    const library = dlopen(${JSON.stringify(path)}, { remember: "Z)v" }, { keep: true });
-    library.symbols.remember(${sign});
-    library.close();
-    parentPort.postMessage("closed");`,
+    const worker = workerRunning(
+      `const library = tsdc.dlopen(${JSON.stringify(path)}, { remember: "Z)v" }, { keep: true });
+      library.symbols.remember(${sign});
+      library.close();
+      ready();`,
     );
     const script = `import { existsSync } from "node:fs";
-    import { Worker } from "node:worker_threads";
-    const worker = new Worker(new URL("${pathToFileURL(worker)}"));
-    await new Promise((resolve, reject) => worker.once("message", resolve).once("error", reject));
-    await worker.terminate();
-    while (!existsSync(${sign})) await new Promise((resolve) => setTimeout(resolve, 10));
+    ${worker}await runWorker();
+    while (!existsSync(${sign})) await pause(10);
     console.log("destructor");`;
     assertPrinted(runScript(script, { denoFlags: ["-A"] }), "destructor\n");
   },

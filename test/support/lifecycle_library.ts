@@ -1,5 +1,6 @@
+import { pathToFileURL } from "node:url";
 import { dlopen } from "../../mod.ts";
-import { modUrl, runScript } from "./child.ts";
+import { modUrl, runScript, writeScript } from "./child.ts";
 import { compileFixture } from "./compile.ts";
 
 export const path = compileFixture("lifecycle.c");
@@ -32,3 +33,17 @@ export const prelude = `import * as tsdc from "${modUrl}";
 const c = tsdc.dlopen(${JSON.stringify(path)}, ${JSON.stringify(table)}).symbols;\n`;
 
 export const runWithLibrary = (script) => runScript(prelude + script, { denoFlags: ["-A"] });
+
+/** Defines `runWorker()`, which ends a Worker that runs `script` once that has called `ready()`. */
+export function workerRunning(script) {
+  const path = writeScript(`${prelude}import { parentPort } from "node:worker_threads";
+    const ready = (value) => parentPort.postMessage(value);\n${script}`);
+  return `import { Worker } from "node:worker_threads";
+    const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+    async function runWorker() {
+      const worker = new Worker(new URL("${pathToFileURL(path)}"));
+      const value = await new Promise((resolve, reject) => worker.once("message", resolve).once("error", reject));
+      await worker.terminate();
+      return value;
+    }\n`;
+}

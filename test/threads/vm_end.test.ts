@@ -2,26 +2,11 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
-import { pathToFileURL } from "node:url";
 import { assertPrinted, modUrl, runRuntime, writeScript } from "../support/child.ts";
 import { compileSource } from "../support/compile.ts";
 import { emulator, musl, os, runtime, scaled, soaked, testIf } from "../support/host.ts";
-import { prelude, runWithLibrary } from "../support/lifecycle_library.ts";
+import { prelude, runWithLibrary, workerRunning } from "../support/lifecycle_library.ts";
 import { temporaryFolder } from "../support/temporary.ts";
-
-/** Defines `runWorker()`, which ends a Worker that runs `script` once that has called `ready()`. */
-function workerRunning(script) {
-  const path = writeScript(`${prelude}import { parentPort } from "node:worker_threads";
-    const ready = (value) => parentPort.postMessage(value);\n${script}`);
-  return `import { Worker } from "node:worker_threads";
-    const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
-    async function runWorker() {
-      const worker = new Worker(new URL("${pathToFileURL(path)}"));
-      const value = await new Promise((resolve, reject) => worker.once("message", resolve).once("error", reject));
-      await worker.terminate();
-      return value;
-    }\n`;
-}
 
 const COUNT_THREADS = `import { readdirSync } from "node:fs";
   const count = (what) => readdirSync("/proc/self/" + what).length;\n`;
