@@ -13,7 +13,8 @@ const USAGE = `Usage: platforms.ts [row...]              run the checks of these
        platforms.ts --exec row [arg...]   start a row's runtime with these arguments
 Rows:  ${ROWS.map((row) => row.name).join(" ")}`;
 
-const HANG_LIMIT_MS = 1_800_000;
+/** CI runs the quick form, and must still have time to report a check that hangs. */
+const HANG_LIMIT_MS = { quick: 900_000, whole: 1_800_000 };
 const logs = join(cache, "logs");
 
 function refuse(problem: string): never {
@@ -48,9 +49,9 @@ function summary(output: string): string[] {
   return [...new Set(skips), totals.map((line) => line.trim()).join(", ")];
 }
 
-async function runCheck(row, title: string, args: string[]): Promise<boolean> {
+async function runCheck(row, title: string, args: string[], timeout: number): Promise<boolean> {
   const start = performance.now();
-  const { status, output } = await attempt(row.launcher, args, { timeout: HANG_LIMIT_MS });
+  const { status, output } = await attempt(row.launcher, args, { timeout });
   writeFileSync(join(logs, `${row.name} ${title}.log`.replace(/[ ,-]+/g, "-")), output);
   const passed = status === 0;
   console.log(`${passed ? "ok" : "FAILED"}  ${row.name}: ${title} (${secondsSince(start)})`);
@@ -73,10 +74,11 @@ async function runMatrix(rows: Row[], quick: boolean): Promise<number> {
     (quick ? row.quickChecks : row.checks).map(([title, args]) => ({ row, title, args }))
   );
   const total = queue.length;
+  const timeout = HANG_LIMIT_MS[quick ? "quick" : "whole"];
   let passed = 0;
   await Promise.all(Array.from({ length: availableParallelism() }, async () => {
     for (let next; (next = queue.shift());) {
-      if (await runCheck(next.row, next.title, next.args)) passed++;
+      if (await runCheck(next.row, next.title, next.args, timeout)) passed++;
     }
   }));
   console.log(`${passed} of ${total} checks passed in ${secondsSince(start)}.`);
