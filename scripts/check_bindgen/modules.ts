@@ -12,6 +12,8 @@ import { run } from "../platforms/shell.ts";
 import { type Subject, SUBJECTS } from "./libraries.ts";
 
 const LEAST_SHARE = 0.99;
+/** One of glibc's 97. Its size is no multiple of its alignment, which no `struct` can say. */
+const INEXPRESSIBLE_RECORD = "__pthread_unwind_buf_t";
 
 export const work = join(root, ".cache", "bindgen");
 export const VERIFY = "scripts/check_bindgen/verify.ts";
@@ -74,7 +76,9 @@ async function coverageOf(subject: Subject): Promise<string> {
   const lost = [...missing, ...opaque.map(({ name }) => name)];
   const summary = `${functions.length - missing.length} of ${functions.length} functions, ` +
     `${whole} of ${records} records${lost.length > 0 ? `; not ${lost.join(", ")}` : ""}`;
-  assert.ok(lost.length <= (functions.length + records) * (1 - LEAST_SHARE), summary);
+  assert.ok(missing.length <= functions.length * (1 - LEAST_SHARE), summary);
+  const unexpected = opaque.filter(({ name }) => name !== INEXPRESSIBLE_RECORD);
+  assert.ok(unexpected.length <= records * (1 - LEAST_SHARE), summary);
   return summary;
 }
 
