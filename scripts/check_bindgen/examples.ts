@@ -7,9 +7,11 @@ import { runEverywhere, work } from "./modules.ts";
 
 const page = () => pathToFileURL(join(folderOf({ "a page": "Crème\nbrûlée\n" }), "a page")).href;
 
+export const COMMIT_LOG = "baf6a30 Second thoughts\n5071e22 First words\n";
+
 const EXAMPLES = [
   ["query.ts", () => [], "Europa is 3122 km across\nIo is 3643 km across\n"],
-  ["commit.ts", () => [folderOf({})], "baf6a30 Second thoughts\n5071e22 First words\n"],
+  ["commit.ts", () => [folderOf({})], COMMIT_LOG],
   ["events.ts", () => [], "The size is 640 by 480\nSpace was pressed\n"],
   ["fetch.ts", () => [page()], "16 bytes, starting with: Crème\n"],
 ];

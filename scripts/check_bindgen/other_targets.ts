@@ -1,10 +1,15 @@
 // One module for several targets, tried on arm64 under qemu and on Windows under Wine.
+import assert from "node:assert/strict";
+import { cpSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { folderOf } from "../../test/bindgen/support.ts";
 import { unpackCondaPackage, unpackDebianPackages } from "../platforms/packages.ts";
 import { prepareRow, ROWS } from "../platforms/rows.ts";
 import { cached, run } from "../platforms/shell.ts";
+import { COMMIT_LOG } from "./examples.ts";
 import { SUBJECTS } from "./libraries.ts";
 import { VERIFY, work, writeModule } from "./modules.ts";
+import { BUILD_PACKAGES, WINDOWS_ZLIB, windowsLibgit2 } from "./windows_libgit2.ts";
 
 const NAMES = ["sqlite3", "z", "git2"];
 const TARGETS = ["linux-x64", "linux-arm64", "windows-x64"];
@@ -28,7 +33,7 @@ async function windows() {
   const folder = await unpackCondaPackage("win-64", "libsqlite=3.40.0");
   if (!folder) console.log("NOT RUN  calls to SQLite on Windows: micromamba is not installed");
   const sqlite3 = folder ? join(folder, "Library", "bin", "sqlite3.dll") : "none";
-  return { env: {}, files: { sqlite3, z: "/usr/x86_64-w64-mingw32/lib/zlib1.dll", git2: "none" } };
+  return { env: {}, files: { sqlite3, z: WINDOWS_ZLIB, git2: await windowsLibgit2() } };
 }
 
 const PLATFORMS = { "arm64-bun": arm64, "windows-bun": windows };
@@ -37,8 +42,21 @@ const rows = ROWS.filter(({ name }) => name in PLATFORMS);
 
 export const CROSS_PACKAGES = [
   "libz-mingw-w64",
+  ...BUILD_PACKAGES,
   ...rows.flatMap(({ machine }) => machine.debianPackages),
 ];
+
+/** `file` is the libgit2 to load in place of the usual one. */
+async function checkCommitExample(launcher: string, env: object, file?: string) {
+  cpSync(join(work, "commit.ts"), join(work, "targets", "commit.ts"));
+  writeFileSync(
+    join(work, "targets", "start.ts"),
+    `(await import("./git2.ts")).$library.open(...${JSON.stringify(file ? [file] : [])});
+    await import("./commit.ts");`,
+  );
+  const args = ["run", ".cache/bindgen/targets/start.ts", folderOf({})];
+  assert.equal(await run(launcher, args, { env }), COMMIT_LOG);
+}
 
 export async function checkOtherTargets(): Promise<string[]> {
   for (const subject of SUBJECTS.filter(({ name }) => NAMES.includes(name))) {
@@ -51,6 +69,8 @@ export async function checkOtherTargets(): Promise<string[]> {
       const args = ["run", VERIFY, ".cache/bindgen/targets", name, ...[files[name] ?? []].flat()];
       lines.push(`${row.name}, ${(await run(launcher, args, { env })).trim()}`);
     }
+    await checkCommitExample(launcher, env, files.git2);
+    lines.push(`${row.name}, commit.ts prints what it should`);
   }
   return lines;
 }

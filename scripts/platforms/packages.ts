@@ -19,25 +19,57 @@ export async function installDebianPackages(names: string[]): Promise<void> {
   await run(command, [...args, "install", "--no-install-recommends", ...missing]);
 }
 
-/** Unpacks another architecture's packages into a folder, leaving the system's apt state alone. */
-export async function unpackDebianPackages(architecture: string, names: string[], folder: string) {
-  const state = join(folder, "apt");
+/** Runs apt-get in a new folder with these settings, leaving the system's apt state alone. */
+async function privateApt(state: string, settings: string[], command: string[]) {
   mkdirSync(join(state, "lists", "partial"), { recursive: true });
   writeFileSync(join(state, "status"), "");
   const options = [
-    `APT::Architecture=${architecture}`,
-    `APT::Architectures=${architecture}`,
+    ...settings,
     `Dir::State::Lists=${state}/lists`,
     `Dir::State::Status=${state}/status`,
     `Dir::Cache=${state}`,
     "Acquire::Languages=none",
   ].flatMap((option) => ["-o", option]);
   await attempt("apt-get", [...options, "update"]);
-  await run("apt-get", [...options, "download", ...names], { cwd: state });
+  await run("apt-get", [...options, ...command], { cwd: state });
+}
+
+/** Unpacks another architecture's packages into a folder. */
+export async function unpackDebianPackages(architecture: string, names: string[], folder: string) {
+  const state = join(folder, "apt");
+  const settings = [`APT::Architecture=${architecture}`, `APT::Architectures=${architecture}`];
+  await privateApt(state, settings, ["download", ...names]);
   for (const file of readdirSync(state).filter((name) => name.endsWith(".deb"))) {
     await run("dpkg-deb", ["--extract", join(state, file), folder]);
   }
   rmSync(state, { recursive: true });
+}
+
+/** Unpacks the upstream source of each of Debian 12's packages, and gives the folders. */
+export async function unpackDebianSources(names: string[], folder: string): Promise<string[]> {
+  const [state, list] = [join(folder, "apt"), join(folder, "sources.list")];
+  const format = "--format=deb-src $(REPO_URI) $(RELEASE) $(COMPONENT)";
+  const sources = await run("apt-get", [
+    "indextargets",
+    "--no-release-info",
+    format,
+    "Release: bookworm",
+  ]);
+  writeFileSync(list, [...new Set(sources.split("\n"))].join("\n"));
+  const settings = [`Dir::Etc::SourceList=${list}`, "Dir::Etc::SourceParts=-"];
+  await privateApt(state, settings, ["source", "--download-only", ...names]);
+  for (const name of names) {
+    const archive = readdirSync(state).find((file) =>
+      RegExp(`^${name}_.*orig.tar.\\w+$`).test(file)
+    );
+    const cwd = join(folder, name);
+    mkdirSync(cwd);
+    await run("tar", ["--extract", "--strip-components=1", "--file", join(state, archive!)], {
+      cwd,
+    });
+  }
+  rmSync(state, { recursive: true });
+  return names.map((name) => join(folder, name));
 }
 
 /** Unpacks an npm package. `npm install` would refuse one that is meant for another platform. */
