@@ -51,11 +51,10 @@ export class WrapperCode {
     this.values = [...this.names];
   }
 
-  /** Code for the root of a refusal's path. */
+  /** Code for the root of a refusal's path. It is made now: V8 inlines only a short wrapper. */
   step(index: number): string {
-    const { source, label, prepared: { signature: { names } } } = this;
-    const name = names?.[index] ? `,${source.use(names[index])}` : "";
-    return `${source.use(argumentRoot)}(${source.use(label)},${index + 1}${name})`;
+    const name = this.prepared.signature.names?.[index];
+    return this.source.use(argumentRoot(this.label, index + 1, name));
   }
 
   /** Statements that put an argument through its type's conversion, if it has one. */
