@@ -1,5 +1,6 @@
 // Runs the benchmark on Deno, Bun and Node in turn. One argument picks rows by a regular expression,
-// or is "costs" for start-up and memory alone, or "bindgen" for the generator.
+// or is "costs" for start-up and memory alone, or "bindgen" for the generator. "against" and a
+// commit compares this checkout with that one.
 import { spawnSync } from "node:child_process";
 import process from "node:process";
 

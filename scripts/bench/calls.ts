@@ -1,15 +1,12 @@
 // One row for each kind of call. A goal is how many times faster than another contender tsdc must be.
 import koffi from "koffi";
 import { Buffer } from "node:buffer";
-import { bind, call, find, load, newCallback, ref, struct } from "../../mod.ts";
+import * as current from "../../mod.ts";
 import { runtime } from "../../test/support/host.ts";
 import { loop } from "./measure.ts";
 import { path, raw, rawByAddress, rawCallback } from "./subject.ts";
 
-const library = load(path);
 const theirs = koffi.load(path);
-const bound = (name, signature, options?) => bind(find(library, name), signature, options);
-const Point = struct({ x: "d", y: "d" });
 koffi.struct("Point", { x: "double", y: "double" });
 const Binary = koffi.proto("int Binary(int, int)");
 
@@ -20,7 +17,7 @@ function alike(body, scope, functions) {
   );
 }
 
-function stringRows(label, slot, make, goalIn) {
+function stringRows(bound, label, slot, make, goalIn) {
   // Two flat strings, so that no engine can treat the argument as a constant.
   const texts = ["a", "b"].map((first) => Buffer.from(make(first)).toString());
   bound("keep_text", "iZ)v")(slot, texts[0]);
@@ -72,7 +69,10 @@ function bareCallback() {
   };
 }
 
-export function callRows() {
+export function callRows({ bind, call, find, load, newCallback, ref, struct } = current) {
+  const library = load(path);
+  const bound = (name, signature, options?) => bind(find(library, name), signature, options);
+  const Point = struct({ x: "d", y: "d" });
   const koffiAdd = theirs.func("int add(int, int)");
   const address = call(find(library, "address_of_add"), ")p");
   const pointers = [0x7f00_1234_5678n, 0x7f00_1234_9abcn];
@@ -116,7 +116,7 @@ export function callRows() {
         raw: raw("first_byte", ["buffer"], "i32"),
       }),
     },
-    ...stringRows("19 characters", 0, ascii(19), 2),
+    ...stringRows(bound, "19 characters", 0, ascii(19), 2),
     {
       name: "19 characters out, only its length read",
       goals: { koffi: 1.2 },
@@ -125,10 +125,10 @@ export function callRows() {
         koffi: theirs.func("const char *kept_text(int)"),
       }),
     },
-    ...stringRows("1 KiB ASCII", 1, ascii(1024), 1),
-    ...stringRows("1 KiB not ASCII", 2, mixed(1024), 1),
-    ...stringRows("1 MiB ASCII", 3, ascii(2 ** 20), 1),
-    ...stringRows("1 MiB not ASCII", 4, mixed(2 ** 20), 1),
+    ...stringRows(bound, "1 KiB ASCII", 1, ascii(1024), 1),
+    ...stringRows(bound, "1 KiB not ASCII", 2, mixed(1024), 1),
+    ...stringRows(bound, "1 MiB ASCII", 3, ascii(2 ** 20), 1),
+    ...stringRows(bound, "1 MiB not ASCII", 4, mixed(2 ** 20), 1),
     {
       name: "two { x, y } in, one out",
       goals: { koffi: runtime === "node" ? 6 : 15 },
