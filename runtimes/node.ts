@@ -2,6 +2,7 @@ import { UnsupportedError } from "../src/errors.ts";
 import { asyncResources } from "./async_resources.ts";
 import { findFfi, type NodeFfi, type NodeProcess } from "./node_api.ts";
 import { nodeDoorbell } from "./node_doorbell.ts";
+import { waitForCompilerAtExit } from "./node_exit.ts";
 import {
   COMMON_TYPE_NAMES,
   type Export,
@@ -104,6 +105,7 @@ export function nodeRuntime(): Runtime | undefined {
     connect(cLibrary): Ffi {
       const found = findFfi(node);
       if (found instanceof UnsupportedError) throw found;
+      waitForCompilerAtExit(node);
       return connect(found, cLibrary, node.platform === "win32");
     },
   };

@@ -6,6 +6,7 @@ export interface NodeProcess {
   readonly platform: string;
   readonly arch: string;
   readonly permission?: { has(scope: string): boolean };
+  once(event: "exit", listener: () => void): void;
   /** Node has it from 20.16. */
   getBuiltinModule?(name: string): unknown;
 }
