@@ -32,6 +32,8 @@ export class LazyFunction {
   bind(): RawFunction {
     if (this.bound) return this.bound;
     const [prepared, callee] = this.lookUp(this);
+    // The look-up may have loaded the library, which binds `dlerror` and its like itself.
+    if (this.bound) return this.bound;
     const settle = (value: RawFunction): RawFunction =>
       Object.defineProperty(this, "call", { value }).call;
     return this.bound = prepared.signature.open
