@@ -7,13 +7,14 @@ import { callStatus, errorOfCall, FAILED, reportUnclaimedFailure } from "../call
 import { contractCode, couldFree, giveUp } from "../convert/contract.ts";
 import type { Root } from "../convert/conversion_error.ts";
 import { takesAddressesEarly } from "../convert/location_code.ts";
+import { bufferSize, checkSizeKept } from "../convert/pointer.ts";
 import { applyToC, catchWithPath } from "../convert/scalar.ts";
 import { scratch } from "../convert/scratch.ts";
 import { Source } from "../convert/source.ts";
 import { containsScalar } from "../types/compare.ts";
 import { contractOf } from "../types/contract.ts";
 import { abandon } from "../types/conversion.ts";
-import type { Passable, Scalar } from "../types/ctype.ts";
+import { isPointer, type Passable, type Scalar } from "../types/ctype.ts";
 import { argumentTypes } from "./frame_layout.ts";
 import type { Origin } from "./origin.ts";
 
@@ -39,6 +40,12 @@ export function beforeCall(origin: Origin | undefined): number {
   return callStatus[0];
 }
 
+/** Whether converting a value can run a getter, or a function that the user gave to `converted`. */
+function runsUserCode({ kind, conversion }: Passable): boolean {
+  return kind !== "scalar" ||
+    !!conversion?.toC && (!!conversion.keeps || !conversion.passesAddresses);
+}
+
 export class WrapperCode {
   readonly prepared: Prepared;
   readonly label: string;
@@ -47,6 +54,8 @@ export class WrapperCode {
   readonly names: readonly string[];
   /** The variable that holds each argument once `convert` has run. */
   readonly values: string[];
+  /** Statements that throw if a buffer has shrunk since its conversion checked its size. */
+  #sizeChecks = "";
 
   /** `label` names the function in errors. */
   constructor(prepared: Prepared, label: string) {
@@ -68,15 +77,21 @@ export class WrapperCode {
   convert(type: Scalar, index: number): string {
     if (!type.conversion?.toC) return "";
     const v = this.values[index] = `v${index}`;
-    return `let ${v}=a${index};${applyToC(this.source, type, v, { step: this.step(index) })}`;
+    const { source, types } = this;
+    const step = this.step(index);
+    const code = `let ${v}=a${index};${applyToC(source, type, v, { step })}`;
+    if (!isPointer(type) || !types.slice(index + 1).some(runsUserCode)) return code;
+    const check = `${source.use(checkSizeKept)}(${v},n${index})`;
+    this.#sizeChecks += `if(n${index})${catchWithPath(source, step, check)}`;
+    return `${code}const n${index}=typeof ${v}==="object"&&${source.use(bufferSize)}(${v});`;
   }
 
-  /** Returns a statement that catches a getter having detached or freed an earlier pointee. */
+  /** Returns statements that catch a getter having detached, shrunk or freed an earlier pointee. */
   recheck(async = false): string {
-    if (!this.types.some(takesAddressesEarly)) return "";
+    if (!this.types.some(takesAddressesEarly)) return this.#sizeChecks;
     const root = this.source.use(argumentsRoot(this.label));
     const statement = catchWithPath(this.source, root, async ? "k.recheck()" : "k.recheck(held)");
-    return async ? statement : `if(k.held.length!==held)${statement}`;
+    return this.#sizeChecks + (async ? statement : `if(k.held.length!==held)${statement}`);
   }
 
   checkCount(): string {

@@ -141,8 +141,29 @@ export function recheck(owner: object): void {
   try {
     bytes?.at(0);
   } catch {
-    throw new ConversionError(TypeError, "expected a usable buffer, got one that has shrunk");
+    refuseShrunk();
   }
+}
+
+function refuseShrunk(): never {
+  throw new ConversionError(TypeError, "expected a usable buffer, got one that has shrunk");
+}
+
+/** Returns the size of a buffer or view in bytes, and zero for any other value. */
+export function bufferSize(value: unknown): number {
+  try {
+    return value instanceof Handle ? 0 : (value as ArrayBuffer | null)?.byteLength ?? 0;
+  } catch {
+    return 0; // A `DataView` throws once its buffer is detached or too short.
+  }
+}
+
+/** Throws if a buffer is smaller now than the `size` that its type's conversion accepted. */
+export function checkSizeKept(value: unknown, size: number): void {
+  if (bufferSize(value) >= size) return;
+  // A detached buffer has an error of its own.
+  asBytes((value as ArrayBufferView).buffer ?? value);
+  refuseShrunk();
 }
 
 /** Converts a pointer that tsdc itself is about to follow or call. */

@@ -10,10 +10,13 @@ import {
   find,
   freeCallback,
   func,
+  lazyLibrary,
   newCallback,
   own,
+  pointerTo,
   release,
   struct,
+  text,
 } from "../../mod.ts";
 import { compileSource } from "../support/compile.ts";
 import { coldAndHot } from "../support/hot.ts";
@@ -26,6 +29,9 @@ const { library, symbols: { entries } } = dlopen(
     int entries(void) { return count; }
     int by_value(Slice slice, int extra) { return count++, slice.length + extra; }
     int by_pointer(const Slice *slice, int extra) { return count++, slice->length + extra; }
+    int before_int(void *buffer, int extra) { return count++, extra; }
+    int before_slice(void *buffer, Slice slice) { return count++, slice.length; }
+    int before_pointer(void *buffer, const Slice *slice) { return count++, slice->length; }
     int from_callback(Slice (*make)(void)) { return count += make().base != 0; }`),
   { entries: ")i" },
 );
@@ -83,6 +89,54 @@ test("a pointee that ends while later values are converted is rejected before C 
       else check();
     });
   }
+});
+
+const sliceOf = (produce) => ({
+  base: null,
+  get length() {
+    return produce();
+  },
+});
+
+/** Each kind of later argument that can run a program's code. */
+const LATER = [
+  ["before_int", Deferred, (produce) => produce],
+  ["before_slice", Slice, sliceOf],
+  ["before_pointer", constPointerTo(Slice), sliceOf],
+];
+const VIEWS = [
+  (buffer) => buffer,
+  (buffer) => new Uint8Array(buffer),
+  (buffer) => new Uint8Array(buffer, 0, 16),
+  (buffer) => new DataView(buffer),
+  (buffer) => new DataView(buffer, 0, 16),
+];
+
+test("a buffer argument that shrinks after its size was checked is rejected before C runs", () => {
+  const types = [pointerTo(Slice), constPointerTo(Slice), text("utf-16le")];
+  LATER.forEach(([name, later, wrap], index) => {
+    const type = func([types[index], later], "i");
+    const inline = lazyLibrary(null).inline(name, () => type, () => 3);
+    for (const route of [...routes(name, type, library), inline]) {
+      for (const viewOf of VIEWS) {
+        for (const size of [1, 0]) {
+          const buffer = new ArrayBuffer(16, { maxByteLength: 32 });
+          const [view, before] = [viewOf(buffer), entries()];
+          assert.throws(
+            () => route(view, wrap(() => (buffer.resize(size), 3))),
+            /^TypeError: argument 1 .*shrunk/,
+          );
+          assert.equal(entries(), before);
+          buffer.resize(16);
+          assert.equal(route(view, wrap(() => (buffer.resize(32), 3))), 3);
+          assert.throws(
+            () => route(view, wrap(() => (buffer.transfer(0), 3))),
+            /^TypeError: argument 1 .*detached/,
+          );
+        }
+      }
+    }
+  });
 });
 
 test("an async call rejects such a pointee too", async () => {

@@ -7,6 +7,7 @@ import { within } from "../../convert/conversion_error.ts";
 import { decoderOf } from "../../convert/decode.ts";
 import { encoderOf } from "../../convert/encode.ts";
 import type { ArgumentLocation, BytesLocation, ScalarLocation } from "../../convert/locations.ts";
+import { bufferSize, checkSizeKept } from "../../convert/pointer.ts";
 import { convertScalar } from "../../convert/scalar.ts";
 import { scratch } from "../../convert/scratch.ts";
 import { requireCodeGeneration } from "../../convert/source.ts";
@@ -42,6 +43,7 @@ function putArguments(
   args: readonly unknown[],
 ): unknown[] {
   const values = [...args];
+  const sizes: number[] = [];
   let index = 0;
   try {
     // Getters and conversions run before any argument's address is taken, since they could detach
@@ -53,10 +55,12 @@ function putArguments(
       else if (toC) {
         const length = lengthForCopy(location.type, siblingOf(location.type, args));
         values[index] = toC(args[index], scratch(), 0, length);
+        sizes[index] = bufferSize(values[index]);
       }
     }
     for (index = 0; index < locations.length; index++) {
       const location = locations[index];
+      if (sizes[index]) checkSizeKept(values[index], sizes[index]);
       if (location.kind === "scalar") putScalar(location, target, f, values[index]);
     }
     for (index = 0; index < locations.length; index++) {
