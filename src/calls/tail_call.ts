@@ -1,6 +1,7 @@
 import { mismatch } from "../arguments.ts";
 import { TailCall } from "../callbacks/slot.ts";
 import { OwnerArena } from "../convert/arena.ts";
+import { giveUp } from "../convert/contract.ts";
 import { converting } from "../convert/conversion_error.ts";
 import { toPointer } from "../convert/pointer.ts";
 import { hostTarget } from "../host.ts";
@@ -53,6 +54,7 @@ export function tailCall<Result = never>(
   }
   const owners = new OwnerArena();
   const words = args.map((value, index) => toWord(value, index, owners));
+  if (args.length === 1) giveUp(args[0], address);
   // The type is `never`, which suits any callback. It is generic only so that TypeScript does not
   // take a forgotten `return` for a call that throws.
   return new TailCall([address, ...words], owners) as Result;

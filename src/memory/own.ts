@@ -1,6 +1,6 @@
 /** Owned pointers, which are freed once: on disposal, or else after garbage collection. */
 import { mismatch } from "../arguments.ts";
-import { type Callee, calleesOfFunctions } from "../calls/callee.ts";
+import { type Callee, calleeOfFunction, calleesOfFunctions } from "../calls/callee.ts";
 import { END_OF_CALL } from "../convert/arena.ts";
 import {
   ADDRESS,
@@ -44,6 +44,23 @@ function freeOrWarn({ address, free }: Cleanup): void {
 
 const registry = once(() => new FinalizationRegistry(freeOrWarn));
 
+/** The lazy functions whose symbol or library is missing. Each look-up for them would be slow. */
+const missing = new WeakSet<Free>();
+
+/**
+ * Returns the address of a bound C function. A lazy one is looked up even if it was never called,
+ * since another binding of the same function may be about to free the pointer.
+ */
+function addressOfFunction(free: Free): bigint | undefined {
+  const known = calleesOfFunctions.get(free);
+  if (typeof known !== "function" || missing.has(free)) return (known as Callee)?.address;
+  try {
+    return calleeOfFunction(free).address;
+  } catch {
+    missing.add(free); // Freeing the handle reports the error.
+  }
+}
+
 export class OwnedPointer extends Handle implements Owner {
   override readonly [BACKING]: object | null = null;
   override [OWNER]: Owner = this;
@@ -69,9 +86,7 @@ export class OwnedPointer extends Handle implements Owner {
   isFreedBy(callee: bigint | object): boolean {
     const { free } = this.#cleanup;
     if (free === release) return callee === addressOfFree();
-    // A lazy function that was never called has no address yet, and is not looked up for this.
-    return callee === free ||
-      callee === (calleesOfFunctions.get(free) as Callee | undefined)?.address;
+    return callee === free || callee === addressOfFunction(free);
   }
 
   take(): unknown {

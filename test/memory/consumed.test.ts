@@ -14,6 +14,7 @@ import {
   func,
   lazyLibrary,
   load,
+  newCallback,
   newThread,
   overlay,
   own,
@@ -23,6 +24,7 @@ import {
   ref,
   release,
   struct,
+  tailCall,
 } from "../../mod.ts";
 import { compileSource } from "../support/compile.ts";
 import { collectGarbage } from "../support/host.ts";
@@ -84,6 +86,32 @@ test("that holds however the free function was bound", async () => {
     const make = bound("same", func(["p"], owned("p", free)));
     assert.equal(await frees(make(memory), free), 1);
   }
+});
+
+test("that holds if the handle's own binding of its free function was never called", async () => {
+  const declare = (module, name = "clear") => module.func(name, () => func(["p"], "v"));
+  const names = Array.from(
+    { length: 65 },
+    (_, index) => [index, { signature: "p)v", name: "clear" }],
+  );
+  using large = dlopen(path, Object.fromEntries(names));
+  assert.equal(await frees(own(memory, large.symbols[0]), large.symbols[1]), 1);
+  assert.equal(await frees(own(memory, declare(lazyLibrary(path))), clear), 1);
+  const module = lazyLibrary(path);
+  const lazy = declare(module);
+  assert.equal(await frees(own(memory, lazy), module.bind(lazy, { async: true })), 1);
+  // A free function that cannot be found does not stop other calls.
+  const orphan = own(memory, declare(module, "missing"));
+  for (let round = 0; round < 2; round++) assert.equal(bound("same", "p)p")(orphan), memory);
+  orphan.take();
+});
+
+test("a tail call of a handle's free function frees it once", async () => {
+  const viaCallback = (handle) => {
+    using callback = newCallback(")v", () => tailCall(clear, handle));
+    bind(callback, ")v")();
+  };
+  assert.equal(await frees(own(memory, clear), viaCallback), 1);
 });
 
 test("release, and C's free, are the free function of a handle by default", () => {
