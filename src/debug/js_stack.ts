@@ -1,4 +1,5 @@
 /** JavaScript stack traces, without the frames of tsdc and of the runtime. */
+import { applySourceMap, withoutSourceMaps } from "./deno_stacks.ts";
 
 /** The frames that a report shows, and about as many as tsdc's own can add to them. */
 const CAPTURED_FRAMES = 14;
@@ -13,7 +14,8 @@ const OWN_FOLDERS = /\/(src|dist)\/debug\/[^/]+$/.test(import.meta.url)
   })
   : [];
 
-const RUNTIME_FRAME = /[( ](node:|ext:|bun:|builtin:|native:)|\((unknown|native|<anonymous>)\)$/;
+const RUNTIME_FRAME =
+  /[( ](node:|ext:|bun:|builtin:|native:|tsdc:)|\((unknown|native|<anonymous>)\)$/;
 
 /** A named function that tsdc generated. V8 says "eval at", and Bun gives it a URL. */
 const WRAPPER_FRAME = "Bun" in globalThis ? /^at (\S+) \(file:/ : /^at (\S+) \(eval at /;
@@ -26,15 +28,19 @@ function isHidden(frame: string): boolean {
 const unformatted = new Set<JsStack>();
 let isScheduled = false;
 
-function formatAll(): void {
-  isScheduled = false;
-  for (const stack of unformatted) stack.frames();
-}
-
 /** The stack at the moment that this was made. */
 export class JsStack {
   #captured: { stack?: unknown } | undefined = {};
-  #frames: readonly string[] = [];
+  #text = "";
+  #lacksSourceMaps = false;
+
+  static #formatAll(): void {
+    isScheduled = false;
+    if ("Deno" in globalThis) {
+      withoutSourceMaps(() => unformatted.forEach((stack) => stack.#format(true)));
+    }
+    for (const stack of unformatted) stack.#format(false);
+  }
 
   /** The frames from the call of `above` upwards are left out. */
   // deno-lint-ignore ban-types -- it is only compared with the functions on the stack
@@ -48,13 +54,13 @@ export class JsStack {
 
   /**
    * Prepares the stack to be stored. V8's captured frames keep their functions and receivers from
-   * being collected, so it must become text soon. That takes Deno over 100 µs, so it waits for a
-   * microtask, by when a loop has discarded most of its stacks.
+   * being collected, so it must become text soon. That waits for a microtask, by when a loop has
+   * discarded most of its stacks.
    */
   keep(): this {
     if (!this.#captured) return this;
     unformatted.add(this);
-    if (!isScheduled) Promise.resolve().then(formatAll);
+    if (!isScheduled) Promise.resolve().then(JsStack.#formatAll);
     isScheduled = true;
     return this;
   }
@@ -64,24 +70,29 @@ export class JsStack {
     unformatted.delete(this);
   }
 
-  frames(): readonly string[] {
-    if (this.#captured) {
-      const lines = String(this.#captured.stack).split("\n").map((line) => line.trim());
-      this.#frames = lines.filter((line) => line.startsWith("at "));
-      this.#captured = undefined;
-      this.discard();
-    }
-    return this.#frames;
+  #format(lacksSourceMaps: boolean): void {
+    this.#text = String(this.#captured!.stack);
+    this.#lacksSourceMaps = lacksSourceMaps;
+    this.#captured = undefined;
+    this.discard();
+  }
+
+  #frames(): string[] {
+    if (this.#captured) this.#format(false);
+    const lines = this.#text.split("\n").map((line) => line.trim());
+    return lines.filter((line) => line.startsWith("at "));
   }
 
   /** Returns the user's frames, innermost first. */
   lines(): string[] {
-    return this.frames().filter((frame) => !isHidden(frame));
+    const frames = this.#frames();
+    const mapped = this.#lacksSourceMaps ? frames.map(applySourceMap) : frames;
+    return mapped.filter((frame) => !isHidden(frame));
   }
 
   /** Returns the name of the bound C function that the user's innermost frame has called. */
   boundFunction(): string | undefined {
-    for (const frame of this.frames()) {
+    for (const frame of this.#frames()) {
       if (!isHidden(frame)) return undefined;
       const name = WRAPPER_FRAME.exec(frame)?.[1].replace(/^\w+\./, "");
       if (name && name !== "eval" && name !== "<anonymous>") return name;

@@ -94,6 +94,24 @@ testOfCrash("a use of a collected Ref is reported with its call and the cure", (
   assertSection(run, "The Ref was passed to keep", "passed");
 });
 
+test("a stack that was stored has the lines of the source, and other errors keep theirs", () => {
+  const run = check(
+    `interface Removed {
+      byTheCompiler: true;
+    }
+    const prepare = Error.prepareStackTrace, limit = Error.stackTraceLimit;
+    const small = tsdc.ref(tsdc.array("C", 5)); // made
+    const error = new Error("own"); // error
+    await null;
+    console.error(error.stack.replace("own", "own:"));
+    console.log(String(Error.prepareStackTrace === prepare && Error.stackTraceLimit === limit));
+    c("fill", "pi)v")(small, 6);`,
+  );
+  assert.equal(run.stdout, "true\n");
+  assertSection(run, "The Ref was made", "made");
+  assertSection(run, "Error: own", "error");
+});
+
 test("a late call of a plain function says which call it was passed to", () => {
   const run = check(
     `c("set_handler", tsdc.func([tsdc.func(["i"], "i")], "v"))(() => 1); // passed
