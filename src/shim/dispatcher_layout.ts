@@ -34,7 +34,10 @@ export const Request = {
   /** For a queued call: a list of the blocks to free with it, and the size of it all. */
   copies: 88,
   bytes: 96,
-  size: 104,
+  /** For a queued call that JS has taken: the next in `Dispatcher.taken`, and what points to it. */
+  nextTaken: 104,
+  linkToIt: 112,
+  size: 120,
 } as const;
 
 /** What a request that is not a job is for. */
@@ -88,6 +91,8 @@ export const Dispatcher = {
   /** The running totals of `Request.bytes` that threads have posted, and that JS has freed. */
   queuedBytes: FIELDS + 72,
   freedBytes: FIELDS + 80,
+  /** The queued calls that JS has taken and not answered. Only the JS thread uses this list. */
+  taken: FIELDS + 88,
   /** A `Request` that JS can read and write. Only the JS thread uses it. */
   staging: STAGING,
   size: CONDITIONS + ANSWER_CONDITIONS * CONDITION_BYTES,

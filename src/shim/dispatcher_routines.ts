@@ -46,6 +46,51 @@ export function emitDispatcherRoutines(
     });
   }
 
+  /** Adds the queued calls in a list of requests to `taken`, so that closing can free them. */
+  function noteTaken(list: number): void {
+    m.load("saved", "dispatcher", list);
+    code.block((end) => {
+      const next = m.code.place();
+      m.jumpIf("zero", "saved", end);
+      code.block((notQueued) => {
+        code.jumpIf("zero", "saved", Request.bytes, notQueued);
+        m.set("spare", ["dispatcher", Dispatcher.taken]);
+        m.store("saved", Request.linkToIt, "spare");
+        m.load("result", "spare", 0);
+        m.store("spare", 0, "saved");
+        m.store("saved", Request.nextTaken, "result");
+        m.jumpIf("zero", "result", notQueued);
+        m.set("spare", ["saved", Request.nextTaken]);
+        m.store("result", Request.linkToIt, "spare");
+      });
+      m.load("saved", "saved", Request.next);
+      m.jump(next);
+    });
+  }
+
+  /** Frees a request and its copies, and takes it out of `taken` if it is there. */
+  function freeRequest(): void {
+    code.block((unlinked) => {
+      code.jumpIf("zero", "saved", Request.linkToIt, unlinked);
+      m.load("result", "saved", Request.nextTaken);
+      m.store("spare", 0, "result");
+      m.jumpIf("zero", "result", unlinked);
+      m.store("result", Request.linkToIt, "spare");
+    });
+    code.freeCopies();
+    m.call(threads.free, "saved");
+  }
+
+  function freeTaken(): void {
+    code.block((end) => {
+      const next = m.code.place();
+      m.load("saved", "dispatcher", Dispatcher.taken);
+      m.jumpIf("zero", "saved", end);
+      freeRequest();
+      m.jump(next);
+    });
+  }
+
   /** Makes idle threads exit, and later callbacks return zero. It may be called twice. */
   function close(): void {
     code.put("dispatcher", Dispatcher.owner, 0n);
@@ -60,8 +105,11 @@ export function emitDispatcherRoutines(
         });
         code.lock();
         code.put("dispatcher", Dispatcher.state, DispatcherState.closing);
+        // Once the lock is released, the threads that wait free their requests in the inbox.
+        noteTaken(Dispatcher.inbox);
         code.unlock();
         wakeAllThreads();
+        freeTaken();
         code.lock(Dispatcher.wakeupLock);
         if (closeWakeup) m.call(...closeWakeup);
         code.unlock(Dispatcher.wakeupLock);
@@ -92,6 +140,7 @@ export function emitDispatcherRoutines(
       m.store("dispatcher", Dispatcher.operand, "spare");
       code.put("dispatcher", Dispatcher.inbox, 0n);
       code.unlock();
+      noteTaken(Dispatcher.operand);
     });
   }
 
@@ -138,8 +187,7 @@ export function emitDispatcherRoutines(
       code.unlock();
     });
     code.countBytes(Dispatcher.freedBytes);
-    code.freeCopies();
-    m.call(threads.free, "saved");
+    freeRequest();
   }
 
   /** The cleanup handler of a cancelled thread. It starts with the lock held, before unwinding. */

@@ -1,5 +1,6 @@
 import { test } from "node:test";
-import { assertPrinted, modUrl, runScript } from "../support/child.ts";
+import { pathToFileURL } from "node:url";
+import { assertPrinted, modUrl, runScript, writeScript } from "../support/child.ts";
 import { compileFixture } from "../support/compile.ts";
 
 test("a million queued calls from four threads arrive in order, and a full queue holds them up", () => {
@@ -23,4 +24,44 @@ test("a million queued calls from four threads arrive in order, and a full queue
     runScript(script, { denoFlags: ["-A"] }),
     "250000,250000,250000,250000,true,true\n",
   );
+});
+
+const LINES = 40_000;
+
+/** Queues about 20 MiB of calls, and reports either before or after they are delivered. */
+const queuingWorker = (when) =>
+  `import { parentPort } from "node:worker_threads";
+  import { dlopen, newCallback } from "${modUrl}";
+  const c = dlopen(${JSON.stringify(compileFixture("queued.c"))}, { log_from_threads: "pii)v" });
+  let seen = 0;
+  // A call that is never answered stays allocated, as one that is never delivered does.
+  const log = newCallback("iiZ)v", () => {
+    if (++seen === ${LINES}) parentPort.postMessage("queued");
+    return seen % 10 ? new Promise(() => {}) : undefined;
+  }, { wait: false }).ref();
+  c.symbols.log_from_threads(log, 1, ${LINES});
+  if (${when === "before"}) {
+    parentPort.postMessage("queued");
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300);
+  }`;
+
+test("a Worker that is terminated frees the calls that it has not finished", () => {
+  const urls = ["before", "after"].map((when) => pathToFileURL(writeScript(queuingWorker(when))));
+  const script = `import { once } from "node:events";
+    import { setTimeout as sleep } from "node:timers/promises";
+    import { Worker } from "node:worker_threads";
+    import { bind, find, load } from "${modUrl}";
+    const mallinfo = bind(find(load("c"), "mallinfo2"), "){JJJJJJJJJJ}");
+    const inUse = () => Number(mallinfo()[7]);
+    for (const url of ${JSON.stringify(urls)}) {
+      const before = inUse();
+      const worker = new Worker(new URL(url));
+      await once(worker, "message");
+      await worker.terminate();
+      // Some runtimes resolve that before the Worker's thread has ended.
+      const isFreed = () => inUse() - before < ${LINES} * 250;
+      for (let tries = 0; tries < 500 && !isFreed(); tries++) await sleep(20);
+      console.log(isFreed());
+    }`;
+  assertPrinted(runScript(script, { denoFlags: ["-A"] }), "true\ntrue\n");
 });
