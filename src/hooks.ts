@@ -1,6 +1,7 @@
 /**
- * The places where `tsdc/debug` and its siblings, in src/debug/, join the library. All are unset
- * unless a program imports one of those. Their types are loose, since every layer imports this.
+ * The places where a higher layer joins a lower one. All but `connected` are unset unless a program
+ * imports `tsdc/debug` or a sibling, in src/debug/. Their types are loose, since every layer imports
+ * this.
  */
 
 // deno-lint-ignore no-explicit-any -- a signature, not TypeScript, says what goes in and out
@@ -10,6 +11,8 @@ type AnyFunction = (...args: any[]) => any;
 export type CallbackOwner = "user" | "argument" | "library";
 
 export interface Hooks {
+  /** Is given the runtime's FFI at its first use. src/threads/ sets it, since it needs the shim. */
+  connected?: AnyFunction;
   /** Returns the function to use in place of a newly bound one. */
   wrapCall?(fn: AnyFunction, prepared: object, callee: object, isAsync: boolean): AnyFunction;
   /** Runs when the slot with this number has been given `fn`. */

@@ -1,6 +1,7 @@
 import { currentRuntime } from "../runtimes/current.ts";
 import type { Ffi } from "../runtimes/runtime.ts";
 import { once } from "./caching.ts";
+import { hooks } from "./hooks.ts";
 import { type Target, targetNamed } from "./target.ts";
 
 /** The C library of each OS. musl's loader also accepts glibc's name for it. */
@@ -14,14 +15,11 @@ const runtime = once(currentRuntime);
 
 export const hostTarget: () => Target = once(() => targetNamed(runtime().platform));
 
-/** Set by src/threads/native_tools.ts, since it needs the shim, which lies above this file. */
-export const connectionHooks: { connected?: (ffi: Ffi) => void } = {};
-
 let connection: Ffi | undefined;
 
 function connect(): Ffi {
   connection = runtime().connect(C_LIBRARIES[hostTarget().os]);
-  connectionHooks.connected?.(connection);
+  hooks.connected?.(connection);
   return connection;
 }
 

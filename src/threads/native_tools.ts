@@ -1,6 +1,7 @@
 /** Passes the loader and the assembler to the runtime's adapter, which may not import them. */
-import type { NativeStep, NativeTools, WakeupTools } from "../../runtimes/runtime.ts";
-import { connectionHooks, ffi } from "../host.ts";
+import type { Ffi, NativeStep, NativeTools, WakeupTools } from "../../runtimes/runtime.ts";
+import { hooks } from "../hooks.ts";
+import { ffi } from "../host.ts";
 import { cLibrary } from "../os/c_functions.ts";
 import { system } from "../os/current.ts";
 import type { Threads } from "../os/threads.ts";
@@ -52,4 +53,4 @@ export function wakeupTools({ sockets }: Threads, dispatcher: bigint): WakeupToo
   };
 }
 
-connectionHooks.connected = ({ guardTeardown }) => guardTeardown?.(nativeTools);
+hooks.connected = ({ guardTeardown }: Ffi) => guardTeardown?.(nativeTools);
