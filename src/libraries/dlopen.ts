@@ -10,7 +10,7 @@ import { hostTarget } from "../host.ts";
 import type { Bound, Checked } from "../signature/call_types.ts";
 import type { SignatureSpec } from "../signature/func_types.ts";
 import { isFunctionType } from "../signature/function_type.ts";
-import type { BindOptions, Complaint, KnownKeys, NoOptions } from "../signature/infer.ts";
+import type { BindOptionsWith, Complaint, KnownKeys, NoOptions } from "../signature/infer.ts";
 import type { Thread } from "../types/values.ts";
 import {
   type Library,
@@ -33,7 +33,7 @@ import {
 
 /** One function in a `dlopen` table. */
 export interface SymbolDefinition<S extends SignatureSpec = string, Async = boolean>
-  extends BindOptions<Async> {
+  extends BindOptionsWith<Async> {
   /** Its signature. */
   readonly signature: S;
   /** The exported name, if it is not the entry's key. */

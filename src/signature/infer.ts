@@ -26,8 +26,8 @@ export interface CallbackOptions {
   readonly wait?: boolean;
 }
 
-/** Options of `bind` in which `async` is a boolean. `AnyBindOptions` also accepts a `Thread`. */
-export interface BindOptions<Async = boolean> extends Pick<CallbackOptions, "aggregates"> {
+/** @internal The options of `bind`, with this type for `async`. */
+export interface BindOptionsWith<Async> extends Pick<CallbackOptions, "aggregates"> {
   /** Makes the function return `{ value, errno }`. `errno` is cleared just before the call. */
   readonly errno?: boolean;
   /** Runs the call on the thread pool, or on the given `Thread`, and makes it return a promise. */
@@ -36,8 +36,17 @@ export interface BindOptions<Async = boolean> extends Pick<CallbackOptions, "agg
   readonly unwind?: boolean;
 }
 
-/** All the options of `bind`, including a `Thread` for `async`. */
-export type AnyBindOptions = BindOptions<boolean | Thread>;
+/**
+ * Options of `bind`. `async` accepts a boolean or a `Thread`, and reads as `any`, so that a program
+ * which never uses a `Thread` can treat it as a boolean.
+ */
+// deno-lint-ignore no-explicit-any -- no other type accepts a `Thread` and is assignable to `boolean`
+export type BindOptions<Async = any> =
+  & BindOptionsWith<Async>
+  & { readonly async?: 0 extends 1 & Async ? boolean | Thread : unknown };
+
+/** Options of `bind` in which `async` also reads as a boolean or a `Thread`. */
+export type AnyBindOptions = BindOptionsWith<boolean | Thread>;
 
 /** The result of a call bound with `errno: true`. */
 export interface WithErrno<T> {
