@@ -1,5 +1,15 @@
 /** Builds atomic operations. All are sequentially consistent, which satisfies any weaker order. */
-import { binary, convert, primitive, promoted, untranslatable, withTemporary } from "./build.ts";
+import {
+  assign,
+  binary,
+  convert,
+  primitive,
+  promoted,
+  statementExpression,
+  untranslatable,
+  variable,
+  withTemporary,
+} from "./build.ts";
 import { characterOf } from "./signatures.ts";
 import { type ArithmeticOperator, type Expression, UINT64, type ValueType } from "./tree.ts";
 
@@ -41,5 +51,22 @@ export function atomicUpdate(
   return withTemporary(convert(operand, stored), (value) => {
     const old = promoted(atomic(operation, stored, address, value));
     return convert(binary(ATOMIC_OPERATORS[operation], old, value), type);
+  });
+}
+
+/** Makes any other update atomic, by trying until no thread has changed the object meanwhile. */
+export function compareExchangeLoop(
+  type: ValueType,
+  address: Expression,
+  change: (old: Expression) => Expression,
+  returnsOld: boolean,
+): Expression {
+  const [old, changed] = [variable({ type }), variable({ type })];
+  return withTemporary(address, (at) => {
+    const body = [assign(old, atomic("load", type, at)), assign(changed, change(old))]
+      .map((value) => ({ kind: "evaluate", value } as const));
+    const test = binary("!=", atomic("compareExchange", type, at, old, changed), old);
+    const loop = { kind: "loop", test, body, testsLast: true } as const;
+    return statementExpression([loop], returnsOld ? old : changed);
   });
 }

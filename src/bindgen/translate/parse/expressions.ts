@@ -3,7 +3,7 @@ import type { ClangType, Cursor } from "../../clang/ast.ts";
 import { CursorKind, isExpressionKind } from "../../clang/kinds.ts";
 import { codeUnitsOf } from "../../read/constants.ts";
 import { Unsupported } from "../../read/context.ts";
-import { atomic, ATOMIC_OPERATORS, atomicUpdate } from "../atomics.ts";
+import { atomic, ATOMIC_OPERATORS, atomicUpdate, compareExchangeLoop } from "../atomics.ts";
 import {
   addressOfObject,
   assign,
@@ -55,16 +55,28 @@ const ATOMIC_ARGUMENTS: Readonly<Record<number, readonly number[]>> = {
   6: [0, 2, 4, 5, 1, 3],
 };
 
+/** Returns `old` combined with the operand of a compound assignment. */
+function combined(old: Expression, operator: ArithmeticOperator, operand: Expression): Expression {
+  // clang has converted the operand to the type of the computation, except for these.
+  const keepsType = operator === "<<" || operator === ">>" || old.type.kind === "pointer";
+  return binary(operator, keepsType ? promoted(old) : convert(old, operand.type), operand);
+}
+
 function atomicAssignment(
-  target: Expression & { kind: "memory" },
+  target: Expression,
   operator: ArithmeticOperator,
   operand: Expression,
   isPostfix: boolean,
 ): Expression {
-  const { type, address } = target;
+  const { type } = target;
+  const address = addressOfObject(target);
   const operation = Object.keys(ATOMIC_OPERATORS).find((key) => ATOMIC_OPERATORS[key] === operator);
   if (!operation || type === BOOL || operand.type.kind !== "integer") {
-    return untranslatable(type, `applies ${operator}= to an atomic`);
+    return withTemporary(
+      operand,
+      (once) =>
+        compareExchangeLoop(type, address, (old) => combined(old, operator, once), isPostfix),
+    );
   }
   if (type.kind === "pointer") operand = binary("*", convert(operand, INT64), type.pointee().size);
   return (isPostfix ? atomic : atomicUpdate)(operation, type, address, operand);
@@ -77,9 +89,11 @@ function update(
   operand: Expression,
   isPostfix = false,
 ): Expression {
-  if (target.kind === "memory" && target.access === "atomic") {
-    return atomicAssignment(target, operator, operand, isPostfix);
-  }
+  // Another thread may have been given a local's address.
+  const access = target.kind === "local"
+    ? target.local.access
+    : "access" in target && target.access;
+  if (access === "atomic") return atomicAssignment(target, operator, operand, isPostfix);
   // A call in the operand must not run between the read and the write.
   if (hasEffects(operand)) return withTemporary(operand, (once) => update(target, operator, once));
   if (target.kind === "memory" && hasEffects(target.address)) {
@@ -89,10 +103,7 @@ function update(
     );
   }
   const { type } = target;
-  // clang has converted the operand to the type of the computation, except for these.
-  const keepsType = operator === "<<" || operator === ">>" || type.kind === "pointer";
-  const apply = (old: Expression, sign = operator): Expression =>
-    binary(sign, keepsType ? promoted(old) : convert(old, operand.type), operand);
+  const apply = (old: Expression, sign = operator): Expression => combined(old, sign, operand);
   if (!isPostfix) return assign(target, apply(target));
   if (type === BOOL || type.kind === "float" || target.kind === "memory" && target.bits) {
     return withTemporary(target, (old) => sequence(assign(target, apply(old)), old));
