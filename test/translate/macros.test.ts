@@ -42,6 +42,8 @@ const HEADER = `#include <stdint.h>
   #define LOG(...) scale(__VA_ARGS__)
   #define POISON(x) _Pragma("GCC poison AFTER") (x)
   #define SCOPED(name) ::name##_s
+  #define HIGH(x) ((x) >> 32)
+  #define HALVES(x) scale((uint32_t)(x) ^ (uint32_t)((x) >> 32), "")
   #define AFTER(x) (-(x))`;
 
 const SOURCE = "int level = 4; uint64_t scale(uint64_t v, const char *unit) { return v * *unit; }";
@@ -91,6 +93,8 @@ testWithClang("a macro's parameters get their types from their use", async () =>
     LOG: /variadic/,
     POISON: /not an expression or a statement/,
     SCOPED: /not an expression or a statement/,
+    HIGH: /needs a wider argument/,
+    HALVES: /needs a wider argument/,
   };
   assert.deepEqual(Object.keys(leftOut), Object.keys(reasons));
   for (const [name, reason] of Object.entries(reasons)) assert.match(leftOut[name], reason, name);
@@ -101,10 +105,12 @@ testWithClang("the configuration gives the types that cannot be inferred", async
     "DEF*": ["double", "double"],
     AMBIGUOUS: ["struct right *"],
     LOG: ["int", "const char *"],
+    HIGH: ["uint64_t"],
   };
   const { module: m } = await bindHeader(HEADER, { source: SOURCE, config: { macros } });
   assert.equal(m.DEFAULT(1.5, 1), 1.5);
   assert.equal(m.AMBIGUOUS(ref(m.right, { shared: 3 })), 3);
+  assert.equal(m.HIGH(5n << 32n | 1n), 5n);
   assert.equal(m.LOG(3, "\x02"), 6n);
 
   const mistakes = [
@@ -120,3 +126,29 @@ testWithClang("the configuration gives the types that cannot be inferred", async
     );
   }
 });
+
+testWithClang(
+  "a macro may read a struct argument, but not change it or point into it",
+  async () => {
+    const header = (macros) =>
+      `struct inner { int x; };
+    struct outer { char name[4]; struct inner inner; };
+    static inline int peek(struct outer s) { return s.inner.x; }
+    ${macros.map((body, index) => `#define M${index}(s) (peek(s), ${body})`).join("\n")}`;
+    const refused = [
+      "(s).inner.x = 1",
+      "(s).name[(s).inner.x]++",
+      "(s).inner = (struct inner){ 1 }",
+      "(s).name",
+      "(s).inner.x ? &(s).inner : 0",
+    ];
+    const { module, leftOut } = await bindHeader(
+      header([...refused, "(s).inner", "(const char *)(s).name"]),
+    );
+    refused.forEach((body, index) =>
+      assert.match(leftOut[`M${index}`], /changes its argument/, body)
+    );
+    const value = { name: "abc", inner: { x: 2 } };
+    assert.deepEqual([module.M5(value), module.M6(value)], [{ x: 2 }, "abc"]);
+  },
+);

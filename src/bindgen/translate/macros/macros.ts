@@ -13,16 +13,24 @@ import { type Probe, runProbes } from "../../read/probes.ts";
 import type { HeaderSource } from "../../read/source.ts";
 import type { TypeReader } from "../../read/types.ts";
 import { hasWildcards, patternOf } from "../../wildcards.ts";
-import { convert } from "../build.ts";
+import { convert, integerValue } from "../build.ts";
 import { attemptTranslation, checkExportable, type Linker } from "../link.ts";
 import { BodyParser } from "../parse/statements.ts";
 import { ValueTypes } from "../parse/value_types.ts";
-import { descendants, type Local, type Statement, VOID } from "../tree.ts";
+import {
+  descendants,
+  type Expression,
+  isAggregateType,
+  type Local,
+  type Statement,
+  VOID,
+} from "../tree.ts";
 import { expandMacro, matchingBracket } from "./expand.ts";
 import { NEEDS_TYPES, ParameterTypes } from "./parameter_types.ts";
 
 const PLACEHOLDER = "tsdc_argument_";
 const NOT_A_FUNCTION = "is a macro that is not an expression or a statement";
+const CHANGES_ARGUMENT = "is a macro that changes its argument or takes its address";
 const UNKNOWN_TYPES = `is a macro that does not compile with the parameter types that were ` +
   `inferred, which ${NEEDS_TYPES}`;
 
@@ -224,17 +232,26 @@ export class MacroTranslator {
       known[index] === undefined ? destinationOf(local, parser, valueTypes) : undefined
     );
     if (overrides.some(Boolean)) [parser, parameters, body] = parse(overrides);
-    checkBehavesAsFunction(parameters, body);
+    const structs = parameters.filter((_, index) =>
+      isAggregateType(valueTypes.decayed(probe.args[index].type))
+    );
+    checkBehavesAsFunction(parameters, structs, body);
+    checkShifts(parameters, body);
 
     const result = isExpression ? valueTypes.decayed(statements[0].type) : VOID;
     if (!macro.parameters && result === VOID) throw new Unsupported(NOT_A_FUNCTION);
+    const resultType = result === VOID ? modelScalar("v") : this.#resultType(statements[0]);
     const hidden = parser.returning(result);
     const [only] = body;
     if (isExpression && only.kind === "evaluate") {
       if (only.value.kind === "memory" && only.value.address.kind === "errno") {
         throw new Unsupported("is errno, which the errno option of a call reads");
       }
-      body = [parser.returnStatement(convert(only.value, result))];
+      const value = convert(only.value, result);
+      // A string is read before the copy of the struct goes away.
+      const isString = resultType.kind === "scalar" && resultType.code === "Z";
+      if (!isString && pointsInto(structs, value)) throw new Unsupported(CHANGES_ARGUMENT);
+      body = [parser.returnStatement(value)];
     }
     const names = macro.parameters?.filter((name) => name !== "...") ?? [];
     const named = parameters.map((local, index) =>
@@ -251,7 +268,7 @@ export class MacroTranslator {
         ...this.#types.parameter(overrides[index] ?? type, undefined),
         name: names[index],
       })),
-      result: result === VOID ? modelScalar("v") : this.#resultType(statements[0]),
+      result: resultType,
       variadic: false,
     };
     checkExportable(type, this.#linker.context.declarations);
@@ -274,8 +291,31 @@ function destinationOf(local: Local, parser: BodyParser, types: ValueTypes): Cla
   if (kinds.some(isPointer)) throw new Unsupported(UNKNOWN_TYPES);
 }
 
+/** Whether an address can lie in one of these parameters, each of which points to a struct's copy. */
+function pointsInto(structs: readonly Local[], address: Expression): boolean {
+  const inside = (part: Expression): boolean => pointsInto(structs, part);
+  switch (address.kind) {
+    case "local":
+      return structs.includes(address.local);
+    case "offset":
+      return inside(address.base);
+    case "conditional":
+      return inside(address.ifTrue) || inside(address.ifFalse);
+    case "sequence":
+      return inside(address.second);
+    case "block":
+      return inside(address.value);
+    default:
+      return false;
+  }
+}
+
 /** A function cannot change its caller's variables, or return from its caller. */
-function checkBehavesAsFunction(parameters: readonly Local[], body: readonly Statement[]): void {
+function checkBehavesAsFunction(
+  parameters: readonly Local[],
+  structs: readonly Local[],
+  body: readonly Statement[],
+): void {
   const nodes = descendants(body);
   if (nodes.some(({ kind }) => kind === "return")) {
     throw new Unsupported("is a macro that returns from its caller");
@@ -284,7 +324,29 @@ function checkBehavesAsFunction(parameters: readonly Local[], body: readonly Sta
     nodes.some((node) =>
       node.kind === "assign" && node.target.kind === "local" && node.target.local === local
     );
-  if (parameters.some((local) => local.inMemory || isAssigned(local))) {
-    throw new Unsupported("is a macro that changes its argument or takes its address");
+  const changesStruct = nodes.some((node) =>
+    node.kind === "assign"
+      ? node.target.kind === "memory" && pointsInto(structs, node.target.address)
+      : node.kind === "primitive" && node.name === "$c.copy" &&
+        pointsInto(structs, node.args[0] as Expression)
+  );
+  if (changesStruct || parameters.some((local) => local.inMemory || isAssigned(local))) {
+    throw new Unsupported(CHANGES_ARGUMENT);
+  }
+}
+
+/** `(x) >> 32` is undefined for an `int`, so the macro was written for a wider type. */
+function checkShifts(parameters: readonly Local[], body: readonly Statement[]): void {
+  const isTooFar = descendants(body).some((node) =>
+    node.kind === "binary" && (node.operator === "<<" || node.operator === ">>") &&
+    (integerValue(node.right) ?? 0n) >= node.type.size * 8 &&
+    descendants([node.left]).some((each) =>
+      each.kind === "local" && parameters.includes(each.local)
+    )
+  );
+  if (isTooFar) {
+    throw new Unsupported(
+      `is a macro whose shift needs a wider argument, whose type ${NEEDS_TYPES}`,
+    );
   }
 }
