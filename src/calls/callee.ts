@@ -41,13 +41,23 @@ export function toCallee(target: unknown, mode: Mode): Callee {
 }
 
 /** The functions that tsdc has bound. A lazy one's callee is not looked up until it is needed. */
-export const calleesOfFunctions: Attachments<Callee | ((fn: object) => Callee)> = attachments();
+export const calleesOfFunctions: Attachments<Callee | (() => Callee)> = attachments();
+
+/**
+ * What each function or variable of a `LazyLibrary` was declared as. A function is not in
+ * `calleesOfFunctions` until it is looked up, as a second attachment slows importing a large module.
+ */
+export const declarations: Attachments<{ callee(): Callee }> = attachments();
+
+export function isFunctionOfC(fn: object): boolean {
+  return (calleesOfFunctions.get(fn) ?? declarations.get(fn)) !== undefined;
+}
 
 export function calleeOfFunction(fn: object): Callee {
   const known = calleesOfFunctions.get(fn);
-  if (!known) throw new TypeError(mismatch("the function to call", "a function of C's", fn));
-  if (typeof known !== "function") return known;
-  const callee = known(fn);
+  if (typeof known === "object") return known;
+  const callee = known ? known() : declarations.get(fn)?.callee();
+  if (!callee) throw new TypeError(mismatch("the function to call", "a function of C's", fn));
   calleesOfFunctions.set(fn, callee);
   return callee;
 }

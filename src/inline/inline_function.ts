@@ -101,13 +101,20 @@ export class InlineFunction {
   declare readonly routine: RawFunction;
   /** The function that users call. */
   declare readonly call: RawFunction;
-  declare private readonly describe: () => AnyFunc;
+  declare private readonly describe: (detail: never) => AnyFunc;
+  declare private readonly detail: unknown;
   declare private described: Prepared | undefined;
   declare private address: bigint | undefined;
 
-  constructor(name: string, describe: () => AnyFunc, routine: RawFunction) {
+  constructor(
+    name: string,
+    describe: (detail: never) => AnyFunc,
+    routine: RawFunction,
+    detail: unknown,
+  ) {
     this.name = name;
     this.describe = describe;
+    this.detail = detail;
     this.routine = routine;
     this.call = new LazyFunction(resolver, this).toFunction();
     byFunction.set(Object.defineProperty(this.call, "pointer", POINTER_PROPERTY), this);
@@ -119,7 +126,7 @@ export class InlineFunction {
   }
 
   get prepared(): Prepared {
-    return this.described ??= prepare(this.describe(), undefined, hostTarget());
+    return this.described ??= prepare(this.describe(this.detail as never), undefined, hostTarget());
   }
 
   /** Returns the function with the options of `bind`. */

@@ -4,7 +4,7 @@ import { prepare } from "../abi/prepare.ts";
 import { mismatch } from "../arguments.ts";
 import { once } from "../caching.ts";
 import { LiveCallback } from "../callbacks/callback.ts";
-import { calleeOfFunction, calleesOfFunctions } from "../calls/callee.ts";
+import { calleeOfFunction, isFunctionOfC } from "../calls/callee.ts";
 import { converting } from "../convert/conversion_error.ts";
 import {
   ADDRESS,
@@ -99,7 +99,7 @@ function castCallback(callback: LiveCallback, type: FunctionType): LiveCallback 
 
 function bareAddress(value: unknown): bigint {
   if (typeof value !== "function") return BigInt(toPointer(value));
-  if (calleesOfFunctions.get(value)) return calleeOfFunction(value).address;
+  if (isFunctionOfC(value)) return calleeOfFunction(value).address;
   const { pointer } = value as { pointer?: unknown };
   if (typeof pointer === "bigint") return pointer;
   throw new TypeError(

@@ -1,9 +1,8 @@
 /** What a generated module needs at run time. */
 import { prepare, type Prepared } from "../abi/prepare.ts";
 import { checkName, checkObject, checkOptions, mismatch } from "../arguments.ts";
-import { attachments } from "../attachments.ts";
 import { BIND_OPTIONS, bindLazy, bindPrepared } from "../calls/bind.ts";
-import { type Callee, calleesOfFunctions } from "../calls/callee.ts";
+import { type Callee, declarations } from "../calls/callee.ts";
 import { LazyFunction, type Resolver } from "../calls/lazy_function.ts";
 import { ERROR_READERS } from "../calls/tiers.ts";
 import { UnsupportedError } from "../errors.ts";
@@ -46,8 +45,15 @@ export interface LazyLibrary {
     fn: (...args: Args) => Result,
     options: Options & KnownKeys<Options, Omit<BindOptions, "aggregates">>,
   ): (...args: Args) => Returned<Result, Options>;
-  /** Declares a function. It is described, looked up and bound at its first call. */
-  func<Fn extends (...args: never[]) => unknown>(symbol: string, describe: () => AnyFunc): Fn;
+  /**
+   * Declares a function. It is described, looked up and bound at its first call. `describe` is
+   * passed `detail`, so that many declarations can share one `describe`.
+   */
+  func<Fn extends (...args: never[]) => unknown>(
+    symbol: string,
+    describe: (detail: never) => AnyFunc,
+    detail?: unknown,
+  ): Fn;
   /**
    * Declares a function that was translated from C. It checks its arguments as `func`'s do, and then
    * runs `routine`, which takes and returns the values that `intrinsics` works with. Its `pointer`
@@ -55,8 +61,9 @@ export interface LazyLibrary {
    */
   inline<Fn extends (...args: never[]) => unknown>(
     name: string,
-    describe: () => AnyFunc,
+    describe: (detail: never) => AnyFunc,
     routine: (...args: never[]) => unknown,
+    detail?: unknown,
   ): Fn & { readonly pointer: Pointer };
   /** Declares a type. It is described when it is first used, which makes importing it cheap. */
   type<T extends object>(describe: () => T): T;
@@ -69,10 +76,36 @@ export interface LazyLibrary {
 }
 
 /** A function or variable that was declared. Only a function has a `describe`. */
-interface Declared {
-  readonly symbol: string;
-  readonly describe?: () => AnyFunc;
+class Declared {
+  // Declared only: a large module creates thousands of these at import, and class fields slow that.
+  declare readonly open: () => OpenLibrary;
+  declare readonly symbol: string;
+  declare readonly describe?: (detail: never) => AnyFunc;
+  declare private readonly detail: unknown;
+
+  constructor(
+    open: Declared["open"],
+    symbol: string,
+    describe?: Declared["describe"],
+    detail?: unknown,
+  ) {
+    this.open = open;
+    this.symbol = checkName("symbol", symbol);
+    this.describe = describe;
+    this.detail = detail;
+  }
+
+  callee(): Callee {
+    const library = this.open();
+    return library.calleeAt(library.addressOf(this.symbol, false)!, this.symbol);
+  }
+
+  lookUp(): [Prepared, Callee] {
+    return [prepare(this.describe!(this.detail as never), undefined, hostTarget()), this.callee()];
+  }
 }
+
+const resolver: Resolver<Declared> = (lazy, declared) => bindLazy(lazy, ...declared.lookUp(), {});
 
 function chooseTarget(options: LazyLibraryOptions | undefined): string {
   const host = hostTarget().name;
@@ -103,7 +136,6 @@ function chooseTarget(options: LazyLibraryOptions | undefined): string {
 export function lazyLibrary(name: LibraryName | null, options?: LazyLibraryOptions): LazyLibrary {
   const target = chooseTarget(options);
   const folders = options?.folders;
-  const declarations = attachments<Declared>();
   /** These are bound as soon as the library is loaded: see `ERROR_READERS`. */
   const errorReaders: LazyFunction<Declared>[] = [];
   let library: OpenLibrary | undefined;
@@ -122,17 +154,9 @@ export function lazyLibrary(name: LibraryName | null, options?: LazyLibraryOptio
     return library;
   }
 
-  function lookUp({ symbol, describe }: Declared): [Prepared, Callee] {
-    const prepared = prepare(describe!(), undefined, hostTarget());
-    return [prepared, open().calleeAt(open().addressOf(symbol, false)!, symbol)];
-  }
-
-  const resolver: Resolver<Declared> = (lazy, declared) => bindLazy(lazy, ...lookUp(declared), {});
-
-  const calleeOf = (fn: object): Callee => lookUp(declarations.get(fn)!)[1];
-
   function declarationOf(value: unknown): Declared | undefined {
-    return Object(value) === value ? declarations.get(value as object) : undefined;
+    const found = Object(value) === value && declarations.get(value as object);
+    return found instanceof Declared && found.open === open ? found : undefined;
   }
 
   function notDeclared(value: unknown): TypeError {
@@ -157,24 +181,24 @@ export function lazyLibrary(name: LibraryName | null, options?: LazyLibraryOptio
       if (inline) return inline.bind(checked) as never;
       const found = declarationOf(fn);
       if (!found?.describe) throw notDeclared(fn);
-      return bindPrepared(...lookUp(found), checked) as never;
+      return bindPrepared(...found.lookUp(), checked) as never;
     },
-    func(symbol, describe): never {
-      const lazy = new LazyFunction(resolver, { symbol: checkName("symbol", symbol), describe });
+    func(symbol, describe, detail): never {
+      const lazy = new LazyFunction(resolver, new Declared(open, symbol, describe, detail));
       const fn = lazy.toFunction();
       declarations.set(fn, lazy.declaration);
-      calleesOfFunctions.set(fn, calleeOf);
       if (ERROR_READERS.has(symbol)) errorReaders.push(lazy);
       return fn as never;
     },
-    inline(name, describe, routine): never {
-      return new InlineFunction(checkName("name", name), describe, routine).call as never;
+    inline(name, describe, routine, detail): never {
+      return new InlineFunction(checkName("name", name), describe, routine, detail).call as never;
     },
     type: (describe): never => deferType(describe) as never,
     variable(symbol, type, options): never {
       const { unsized = false } = checkOptions("options", options, { unsized: "boolean" });
-      const variable = lazyVariable(open, checkName("symbol", symbol), type, unsized);
-      declarations.set(variable, { symbol });
+      const declared = new Declared(open, symbol);
+      const variable = lazyVariable(open, symbol, type, unsized);
+      declarations.set(variable, declared);
       return variable as never;
     },
   };

@@ -1,6 +1,11 @@
 /** Owned pointers, which are freed once: on disposal, or else after garbage collection. */
 import { mismatch } from "../arguments.ts";
-import { type Callee, calleeOfFunction, calleesOfFunctions } from "../calls/callee.ts";
+import {
+  type Callee,
+  calleeOfFunction,
+  calleesOfFunctions,
+  isFunctionOfC,
+} from "../calls/callee.ts";
 import { END_OF_CALL } from "../convert/arena.ts";
 import {
   ADDRESS,
@@ -52,8 +57,9 @@ const missing = new WeakSet<Free>();
  * since another binding of the same function may be about to free the pointer.
  */
 function addressOfFunction(free: Free): bigint | undefined {
-  const known = calleesOfFunctions.get(free);
-  if (typeof known !== "function" || missing.has(free)) return (known as Callee)?.address;
+  if (!isFunctionOfC(free)) return undefined;
+  // A symbol that was missing may be bound by now.
+  if (missing.has(free)) return (calleesOfFunctions.get(free) as Callee | undefined)?.address;
   try {
     return calleeOfFunction(free).address;
   } catch {

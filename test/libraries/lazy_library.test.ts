@@ -80,3 +80,11 @@ testIf(os !== "windows", "Windows has no dlerror", "a lazy dlerror keeps its mes
     console.log(dlerror());`);
   assert.match(stdout, /no_such_library/, stderr);
 });
+
+test("declarations share one describe, which is passed the detail of each", () => {
+  const library = lazyLibrary("c");
+  const describe = (code) => func([code], code);
+  assert.equal(library.func("abs", describe, "i")(-7), 7);
+  assert.equal(library.func("llabs", describe, "l")(-7), 7n);
+  assert.equal(library.inline("half", describe, (x) => x / 2, "d")(7), 3.5);
+});

@@ -10,7 +10,7 @@ import {
 } from "../model.ts";
 import { localName, parameterNames, quote } from "./names.ts";
 import { indent, list, literal, PURE } from "./text.ts";
-import { type Code, codeOf, parameterCode, signatureCode } from "./types.ts";
+import { type Code, codeOf, parameterCode, resultCode } from "./types.ts";
 
 /** These read better in an editor than `$.Output<"i">`, and cost the type checker nothing. */
 const PLAIN_RESULTS: Readonly<Record<string, string>> = {
@@ -29,8 +29,10 @@ function namesIn(type: ModelFunction): string[] {
   return referencesOfType(type).map(({ name }) => name);
 }
 
-function inputOf(parameter: ModelParameter | undefined): string {
-  return parameter ? `$.Input<${parameterCode(parameter, always).type}>` : "unknown";
+function inputOf(parameter: ModelParameter | undefined, shared: SharedNames): string {
+  if (!parameter) return "unknown";
+  const code = `$.Input<${parameterCode(parameter, always).type}>`;
+  return parameter.type.kind === "pointer" ? shared.nameOfInput(code, parameter.type) : code;
 }
 
 function arrowType(parameters: readonly string[], result: ModelType): string {
@@ -44,29 +46,21 @@ function arrowType(parameters: readonly string[], result: ModelType): string {
 export interface SharedNames {
   /** Names a module-level copy of a string, since C may keep a literal's address. */
   nameOfString(text: string): string;
-  nameOfSignature(symbol: string, code: string): string;
+  /** Names a function that returns the value of `code`, which builds `type`, or that value itself. */
+  nameOfBuilder(code: string, type: ModelType): string;
+  /** Returns `code`, which is the TypeScript type of an argument, or a shorter alias for it. */
+  nameOfInput(code: string, type: ModelType): string;
 }
 
-/**
- * Declares a function for each distinct signature, named after its first user. For every constant
- * that an arrow function uses, TypeScript searches all the statements before it, which took half of
- * its time on GTK's module. It does not do so inside a function declaration.
- */
-export class SignatureTable {
-  readonly declarations: string[] = [];
-  readonly #byCode = new Map<string, string>();
-  readonly #taken = new Set<string>();
-
-  nameOf(symbol: string, code: string): string {
-    let name = this.#byCode.get(code);
-    if (name) return name;
-    // One symbol may have another signature on each target.
-    for (name = `$signature_${localName(symbol)}`; this.#taken.has(name);) name += "$";
-    this.#taken.add(name);
-    this.#byCode.set(code, name);
-    this.declarations.push(`function ${name}() {\n${indent(`return ${code};`)}\n}`);
-    return name;
-  }
+/** Returns the parameters' types and then the result's, each as a string or as a function's name. */
+function typeArguments(type: ModelFunction, shared: SharedNames): string[] {
+  const deferred = ({ value }: Code, type: ModelType): string =>
+    value.startsWith('"') ? value : shared.nameOfBuilder(value, type);
+  return [
+    ...type.parameters.map((each) => deferred(parameterCode(each, always), each.type)),
+    ...type.variadic ? [quote("...")] : [],
+    deferred(resultCode(type, always), type.result),
+  ];
 }
 
 /** `routine` names the private function that holds a translated body, in place of a symbol. */
@@ -78,21 +72,22 @@ export function printFunction(
 ): Code {
   const given = type.parameters.map(({ name }) => name);
   const names = parameterNames(given, [...namesIn(type), ...type.variadic ? ["varargs"] : []]);
-  const parameters = names.map((name, index) => `${name}: ${inputOf(type.parameters[index])}`);
+  const parameters = names.map((name, index) =>
+    `${name}: ${inputOf(type.parameters[index], shared)}`
+  );
   if (type.variadic) parameters.push("...varargs: $.Vararg[]");
-  const signature = signatureCode(type, always).map(({ value }) => value);
-  const description = `[${[...signature, ...type.mode ? [quote(type.mode)] : []].join(", ")}]`;
   const labels = quote(names.map((name, index) => given[index] ? name : "").join());
-  const describe = referencesOfType(type).length > 0
-    ? shared.nameOfSignature(symbol, description)
-    : `() =>
-${indent(description)}`;
   const arrow = arrowType(parameters, type.result);
-  const args = `${quote(symbol)}, ${labels}, ${describe}`;
-  if (!routine) return { type: arrow, value: `$function(${args})` };
+  const args = [quote(symbol), labels, ...typeArguments(type, shared)].join(", ");
+  if (routine) {
+    return {
+      type: `(${arrow}) & { readonly pointer: $.Pointer }`,
+      value: `$inline(${routine}, ${args})`,
+    };
+  }
   return {
-    type: `(${arrow}) & { readonly pointer: $.Pointer }`,
-    value: `$inline(${args}, ${routine})`,
+    type: arrow,
+    value: type.mode ? `$functionIn(${quote(type.mode)}, ${args})` : `$function(${args})`,
   };
 }
 
@@ -133,7 +128,7 @@ export function printForwarder(
     return typeof constant === "string" ? shared.nameOfString(constant) : literal(constant);
   });
   const typed = names.map((name, index) => {
-    return `${name}: ${inputOf(calleeType.parameters[uses[index]])}`;
+    return `${name}: ${inputOf(calleeType.parameters[uses[index]], shared)}`;
   });
   const fn = frees ? "$callee" : localName(callee);
   const call = list(isTyped ? `(${fn} as $Untyped)(` : `${fn}(`, passed, ")");

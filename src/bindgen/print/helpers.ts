@@ -31,27 +31,18 @@ const HELPERS: Readonly<Record<string, (type: IfTyped) => string>> = {
   return $library.type(describe);
 }`,
   function: (type) =>
-    `function $function(
-  symbol${type(": string")},
-  names${type(": string")},
-  describe${type(": () => unknown[]")},
-)${type(ANY)} {
-  return $library.func(symbol, () => {
-    const [parameters, result, mode] = describe();
-    return $func(parameters, result, { mode, names: names ? names.split(",") : [] });
-  });
+    `function $function(...declared${type(": $Declared")})${type(ANY)} {
+  return $library.func(declared[0], $signature, declared);
+}`,
+  functionIn: (type) =>
+    `function $functionIn(mode${type(": string")}, ...declared${type(": $Declared")})${type(ANY)} {
+  return $library.func(declared[0], () => $signature(declared, mode));
 }`,
   inline: (type) =>
-    `function $inline(
-  name${type(": string")},
-  names${type(": string")},
-  describe${type(": () => unknown[]")},
-  routine${type(": (...args: never[]) => unknown")},
-)${type(ANY)} {
-  return $library.inline(name, () => {
-    const [parameters, result] = describe();
-    return $func(parameters, result, { names: names ? names.split(",") : [] });
-  }, routine);
+    `function $inline(routine${type(": (...args: never[]) => unknown")}, ...declared${
+      type(": $Declared")
+    })${type(ANY)} {
+  return $library.inline(declared[0], $signature, routine, declared);
 }`,
   computed: (type) =>
     `function $computed(name${type(": string")}, compute${type(": () => unknown")})${type(ANY)} {
@@ -66,6 +57,21 @@ const HELPERS: Readonly<Record<string, (type: IfTyped) => string>> = {
 }`,
 };
 
+/** Builds a function's type at its first call. */
+function signatureHelper(type: IfTyped): string {
+  return `// A function is declared by its symbol, its parameters' names, their types and its result's type.
+${
+    type(
+      "type $Declared = [symbol: string, names: string, ...types: unknown[]];\n",
+    )
+  }function $signature([, names, ...types]${type(": $Declared")}, mode${type("?: string")})${
+    type(ANY)
+  } {
+  const built = types.map((type) => typeof type === "function" ? type() : type);
+  return $func(built.slice(0, -1), built.at(-1), { mode, names: names ? names.split(",") : [] });
+}`;
+}
+
 /** Returns only the helpers that the declarations use, since linters object to unused ones. */
 export function helpersFor(declarations: readonly string[], typed: boolean): string[] {
   const type: IfTyped = (text) => typed ? text : "";
@@ -76,6 +82,7 @@ export function helpersFor(declarations: readonly string[], typed: boolean): str
   const direct = called(declarations);
   const helpers = Object.keys(HELPERS).filter((name) => direct.has(name))
     .map((name) => `${DROPPABLE}\n${HELPERS[name](type)}`);
+  if (helpers.some((text) => text.includes("$signature"))) helpers.unshift(signatureHelper(type));
   const constructors = [...new Set([...direct, ...called(helpers)])].sort()
     .filter((name) => Object.hasOwn(tsdc, name)).map((name) => constructorCode(name, type));
   const functions = [...constructors, ...helpers];

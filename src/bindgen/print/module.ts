@@ -1,12 +1,12 @@
 /** Prints the model as a module. Nothing here knows of libclang. */
-import { type Declaration, type Header, referencesOf } from "../model.ts";
+import { type Declaration, type Header, type ModelType, referencesOf } from "../model.ts";
 import { lengthReports } from "../summary.ts";
 import { RoutinePrinter } from "../translate/emit/module.ts";
 import type { TranslatedRoutine } from "../translate/tree.ts";
 import { constant, printDeclaration, type Syntax } from "./declarations.ts";
-import { SignatureTable } from "./functions.ts";
 import { helpersFor } from "./helpers.ts";
-import { quote } from "./names.ts";
+import { localName, quote } from "./names.ts";
+import { SharedTypes } from "./shared_types.ts";
 import { escapeComment, list, pure } from "./text.ts";
 
 export interface ModuleOptions {
@@ -83,12 +83,20 @@ export function printModule(
 ): string {
   const defined = new Set<string>();
   const strings = new Map<string, string>();
-  const signatures = new SignatureTable();
+  const types = new SharedTypes();
   const routines = new RoutinePrinter(headers, syntax === "ts");
   const context = {
     syntax,
     nameOfRoutine: (routine: TranslatedRoutine): string => routines.nameOf(routine),
-    nameOfSignature: (symbol: string, code: string): string => signatures.nameOf(symbol, code),
+    nameOfBuilder: (code: string, type: ModelType): string =>
+      // JavaScript needs no function around the name of a type that is already defined.
+      syntax === "js" && type.kind === "named" && defined.has(type.name) &&
+        code === localName(type.name)
+        ? code
+        : types.builder(code, type),
+    // A declaration file is not loaded at run time, and would export its aliases.
+    nameOfInput: (code: string, type: ModelType): string =>
+      syntax === "ts" ? types.input(code, type) : code,
     isDefined: (name: string): boolean => defined.has(name),
     nameOfString: (text: string): string =>
       strings.get(text) ?? strings.set(text, `$string${strings.size}`).get(text)!,
@@ -101,7 +109,7 @@ export function printModule(
   const literals = [...strings].map(([text, name]) =>
     `const ${name} = ${pure(`new TextEncoder().encode(${quote(`${text}\0`)})`)};`
   );
-  const helpers = helpersFor([...signatures.declarations, ...declarations], syntax === "ts");
+  const helpers = helpersFor([...types.functions, ...declarations], syntax === "ts");
   // TypeScript scans back from each use of a constant, so the routines' own go near the top.
   const { true: externs = [], false: bodies = [] } = Object.groupBy(
     routines.declarations,
@@ -114,7 +122,8 @@ export function printModule(
       ...literals,
       ...externs,
       ...declarations,
-      ...signatures.declarations,
+      ...types.aliases,
+      ...types.functions,
       ...bodies,
     ],
     ...syntax === "js" ? [] : [...lengthsOf(headers), ...omissionsOf(headers)],

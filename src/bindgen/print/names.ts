@@ -7,8 +7,8 @@ const RESERVED = new Set(
   while with yield
   any as asserts bigint boolean infer intrinsic keyof never number object readonly string symbol
   undefined unique unknown
-  BigInt Error exports globalThis Infinity Math NaN Number Object Readonly Record require ReturnType
-  TextEncoder then`
+  ArrayBuffer BigInt DataView Error exports globalThis Infinity Math NaN Number Object Readonly
+  Record require ReturnType TextEncoder then TypeError URL`
     .split(/\s+/),
 );
 

@@ -74,13 +74,16 @@ function optionsOf(options: Record<string, string | number | undefined>): string
   return given.length > 0 ? [`{ ${given.map((entry) => entry.join(": ")).join(", ")} }`] : [];
 }
 
+export function resultCode(type: ModelFunction, isDefined: IsDefined): Code {
+  return withLength(codeOf(type.result, isDefined), type.resultLength);
+}
+
 /** Returns the code for a function's parameter list and for its result. */
-export function signatureCode(type: ModelFunction, isDefined: IsDefined): [Code, Code] {
+function signatureCode(type: ModelFunction, isDefined: IsDefined): [Code, Code] {
   const fixed = type.parameters.map((parameter) => parameterCode(parameter, isDefined));
   const parameters = type.variadic ? [...fixed, text("...")] : fixed;
   const side = (key: keyof Code): string => list("[", parameters.map((each) => each[key]), "]", 12);
-  const result = withLength(codeOf(type.result, isDefined), type.resultLength);
-  return [{ value: side("value"), type: side("type") }, result];
+  return [{ value: side("value"), type: side("type") }, resultCode(type, isDefined)];
 }
 
 function functionCode(type: ModelFunction, isDefined: IsDefined): Code {
