@@ -3,10 +3,13 @@
  * 0.3 µs. Few stacks are ever shown, so V8 formats them, and a frame is mapped when it is shown.
  */
 import { builtinModule } from "../../runtimes/builtins.ts";
+import { once } from "../caching.ts";
 
 interface Vm {
-  runInThisContext(code: string, options: object): Error;
+  compileFunction(body: string, parameters: string[], options: object): () => Error;
 }
+
+const vm = once(() => builtinModule<Vm>("node:vm"));
 
 /** The file, line and column that end a frame. Those of evaluated code name no file. */
 const POSITION = /(?<=^at (?:async )?|\()([a-z]+:\/[^ ]+):(\d+):(\d+)(?=\)?$)/;
@@ -17,6 +20,8 @@ const POSITION = /(?<=^at (?:async )?|\()([a-z]+:\/[^ ]+):(\d+):(\d+)(?=\)?$)/;
  * action is not run.
  */
 export function withoutSourceMaps(action: () => void): void {
+  // Loading a module runs the program's microtasks, so it cannot wait for a report.
+  vm();
   const original = Reflect.get(Error, "prepareStackTrace");
   try {
     if (Reflect.set(Error, "prepareStackTrace", action)) {
@@ -34,8 +39,14 @@ const mappedPositions = new Map<string, string>();
 
 function mapPosition(filename: string, line: number, column: number): string | undefined {
   // Deno has no API for its source maps, but applies them to an error that claims this position.
-  const options = { filename, lineOffset: line - 1, columnOffset: column - 1 };
-  const { stack } = builtinModule<Vm>("node:vm").runInThisContext("new Error", options);
+  // Running a script instead would also run the program's microtasks, in the middle of a report.
+  const body = "return new Error";
+  const options = {
+    filename,
+    lineOffset: line - 1,
+    columnOffset: column - 1 - body.indexOf("new"),
+  };
+  const { stack } = vm().compileFunction(body, [], options)();
   return /^ +at (.*:\d+:\d+)$/m.exec(String(stack))?.[1];
 }
 
