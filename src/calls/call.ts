@@ -8,7 +8,7 @@ import type { SignatureSpec } from "../signature/func_types.ts";
 import type { CallTarget } from "../signature/infer.ts";
 import { signatureLabel } from "../signature/parse.ts";
 import type { Mode } from "../types/ctype.ts";
-import { bindInterpreted } from "./bind.ts";
+import { bindPrepared } from "./bind.ts";
 import { cachedByCallee, toCallee } from "./callee.ts";
 import { argumentTypes } from "./frame_layout.ts";
 import { type Origin, symbolAt } from "./origin.ts";
@@ -16,7 +16,7 @@ import { compileDirect } from "./routes/direct.ts";
 import { compileInvoker, type Invoker } from "./routes/framed.ts";
 import { interpret } from "./routes/interpreted.ts";
 import { shimWorks } from "./stubs.ts";
-import { tiers } from "./tiers.ts";
+import { makeBetweenCalls, tiers } from "./tiers.ts";
 import { countError } from "./wrapper_code.ts";
 
 const NEVER_ENDS: Origin = { ended: false, endedMessage: () => "" };
@@ -102,7 +102,7 @@ const unboundCallOf = boundedCache((text) => new UnboundCall(text, false));
 const unwindingCallOf = boundedCache((text) => new UnboundCall(text, true));
 
 const bindingsOf = cachedByType((prepared: Prepared) =>
-  cachedByCallee((callee) => bindInterpreted(prepared, callee))
+  cachedByCallee((callee) => bindPrepared(prepared, callee, {}, makeBetweenCalls))
 );
 
 /** A `func` already holds all its types, so it is simply bound and cached. */

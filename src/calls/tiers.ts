@@ -56,6 +56,10 @@ export function nextBindingWaits(): boolean {
 /** Interprets the function until it is hot, unless all set-up must be done now. */
 export const makeLazily: CallMaker = (...call) => (canWait() ? deferCall : compileCall)(...call);
 
+/** `makeLazily` for `call`, which binds between two calls. The runtime's FFI would use the loader. */
+export const makeBetweenCalls: CallMaker = (...call) =>
+  (canWait() || !shimWorks() ? makeLazily : compileFramed)(...call);
+
 export const makeEagerly: CallMaker = (...call) =>
   (nextBindingWaits() ? deferCall : compileCall)(...call);
 

@@ -98,13 +98,17 @@ testIf(
       `const use = (name, signature, address = find(load(${LOADER}), name)) => (...args) => call(address, signature, ...args);`,
       `for (let count = 0; count < 100; count++) bind(find(load("c"), "abs"), "i)i");
     const use = (name, signature) => bind(find(load(${LOADER}), name), signature);`,
+      `const TYPES = { dlopen: func(["Z", "i"], "p"), dlerror: func([], "Z") };
+    const use = (name, _, address = find(load(${LOADER}), name)) => (...args) => call(address, TYPES[name], ...args);`,
     ];
     for (const way of ways) {
-      const { stdout, stderr } = runScript(`import { bind, call, find, load } from "${modUrl}";
+      const { stdout, stderr } = runScript(
+        `import { bind, call, find, func, load } from "${modUrl}";
     ${way}
     const [open, reason] = [use("dlopen", "Zi)p"), use("dlerror", ")Z")];
     const reasons = Array.from({ length: ${ACROSS} }, () => open("no-such-library", 2) ?? reason());
-    console.log(String(reasons.filter((text) => text?.includes("no-such-library")).length));`);
+    console.log(String(reasons.filter((text) => text?.includes("no-such-library")).length));`,
+      );
       assert.equal(stdout, `${ACROSS}\n`, stderr);
     }
   },
