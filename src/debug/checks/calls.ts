@@ -34,14 +34,13 @@ function afterJob(call: ActiveCall, action: () => void): void {
 }
 
 function checked(fn: RawFunction, binding: Binding): RawFunction {
-  let count = 0;
   return function wrapper(...args: unknown[]): unknown {
     const call = new ActiveCall(binding, wrapper, active.call);
     const values = refsAmong(args);
     for (const value of values) value.notePassed(call);
     const checkValues = (): void => values.forEach((value) => checkPattern(value, call));
     const blocks = !call.isAsync && !call.outer;
-    if (blocks) noteBlockingCall(call, ++count);
+    if (blocks) noteBlockingCall(call);
     active.call = call;
     try {
       return fn(...args);

@@ -3,7 +3,7 @@
  * cannot notice that itself, so a native thread watches the dispatcher's inbox, and prints texts
  * that were prepared beforehand.
  */
-import { once } from "../../caching.ts";
+import { boundedCache, once } from "../../caching.ts";
 import { hostTarget } from "../../host.ts";
 import { system } from "../../os/current.ts";
 import { KERNEL } from "../../os/kernel32.ts";
@@ -108,17 +108,24 @@ const startWatchdog = once((): Watchdog => {
   // The first callback may be a plain function among the arguments of a call that has begun.
   let outermost = active.call;
   while (outermost?.outer) outermost = outermost.outer;
-  if (outermost && !outermost.isAsync) noteBlockingCall(outermost, 1);
+  if (outermost && !outermost.isAsync) noteBlockingCall(outermost);
   return watchdog;
 });
 
-/** `count` says how many times its function has been called. */
-export function noteBlockingCall(call: ActiveCall, count: number): void {
+/** Calls are counted by name, because a program may bind one function again and again. */
+const blockingFunction = boundedCache((name) => {
+  const heading = `JavaScript is in a call to ${name}`;
+  return { heading, textWithoutStack: nativeText(`\n${heading}.\n`), calls: 0 };
+});
+
+export function noteBlockingCall(call: ActiveCall): void {
   if (!watchdog) return;
-  const heading = `JavaScript is in a call to ${call.name}`;
-  const withStack = count <= USES_WITH_STACK && section(heading, call.stack().lines());
+  const called = blockingFunction(call.name);
+  const withStack = ++called.calls <= USES_WITH_STACK &&
+    section(called.heading, call.stack().lines());
+  const text = withStack ? nativeText(withStack) : called.textWithoutStack;
   watchdog.call.setFloat64(BlockingCall.serial, ++serial, true);
-  watchdog.call.setBigUint64(BlockingCall.text, nativeText(withStack || `\n${heading}.\n`), true);
+  watchdog.call.setBigUint64(BlockingCall.text, text, true);
 }
 
 export function noteUnblocked(): void {
