@@ -4,7 +4,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { main } from "../../src/cli/main.ts";
-import { runScript } from "../support/child.ts";
+import { runBareScript, runScript } from "../support/child.ts";
 import { compileFixture, root } from "../support/compile.ts";
 import { cpu, os, runtime, testIf } from "../support/host.ts";
 
@@ -174,7 +174,7 @@ test("the process puts an error on stderr and fails", () => {
 });
 
 testIf(runtime === "deno", "needs Deno", "explain needs no permission; call names its own", () => {
-  const denied = (...args) => runScript(cli, { args, denoFlags: ["--deny-ffi"] });
+  const denied = (...args) => runBareScript(cli, { args, denoFlags: ["--deny-ffi"] });
   assert.match(denied("explain", "i)d").stdout, /double f\(int\)/);
   const refused = denied("call", "m", "cos", "d)d", "0");
   assert.equal(refused.status, 1);
