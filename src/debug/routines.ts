@@ -8,7 +8,7 @@ import { hostTarget } from "../host.ts";
 import type { Label } from "../shim/code_buffer.ts";
 import { Frame } from "../shim/frame.ts";
 import { install, installLibrary } from "../shim/install.ts";
-import type { Machine, Width } from "../shim/machine.ts";
+import type { Machine, Operand, Width } from "../shim/machine.ts";
 import { allocateWords, peek, poke } from "./memory.ts";
 
 /** Emits code that leaves a value in `result`. It may use the temporaries from `depth` on. */
@@ -28,14 +28,21 @@ const SIGN_BIT = 1n << 63n;
 const MOV_RSP_RAX = [0x48, 0x89, 0xc4];
 const MOV_SP_X0 = [0x1f, 0x00, 0x00, 0x91];
 
+const isConstant = (term: Term): term is number | bigint => typeof term !== "function";
+const asWord = (value: number | bigint): bigint => BigInt.asUintN(64, BigInt(value));
+
 function evaluate(m: Machine, value: Term, depth = 0): void {
   if (temporary(depth) >= Frame.integerResults) throw new RangeError("an expression is too deep");
-  if (typeof value === "function") value(m, depth);
-  else m.set("result", BigInt.asUintN(64, BigInt(value)));
+  if (isConstant(value)) m.set("result", asWord(value));
+  else value(m, depth);
 }
 
 /** Leaves `left` in `result` and `right` in `spare`. */
 function evaluatePair(m: Machine, left: Term, right: Term, depth: number): void {
+  if (isConstant(right)) {
+    evaluate(m, left, depth);
+    return m.set("spare", asWord(right));
+  }
   evaluate(m, right, depth);
   m.store("frame", temporary(depth), "result");
   evaluate(m, left, depth + 1);
@@ -50,8 +57,8 @@ function binary(operation: "add" | "subtract" | "and", left: Term, right: Term):
 }
 
 export function plus(left: Term, right: Term): Term {
-  if (typeof left === "function" || typeof right === "function") return binary("add", left, right);
-  return BigInt(left) + BigInt(right);
+  if (isConstant(left) && isConstant(right)) return BigInt(left) + BigInt(right);
+  return binary("add", left, right);
 }
 
 export const minus = (left: Term, right: Term): Term => binary("subtract", left, right);
@@ -142,7 +149,24 @@ export function resultOnStack(stack: Term | undefined, target: Term, ...args: Te
 
 /** Calls a C function with up to four integers or pointers. */
 export function resultOf(target: Term, ...args: Term[]): Term {
-  return resultOnStack(undefined, target, ...args);
+  const operands = [target, ...args];
+  const computed = operands.filter((operand) => !isConstant(operand));
+  if (computed.length > 2) return resultOnStack(undefined, target, ...args);
+  // A call through the frame is forty instructions, and assembling those is start-up time.
+  return (m, depth) => {
+    if (computed.length > 0) {
+      evaluatePair(m, computed[0], computed[1] ?? 0, depth);
+      m.set("saved", "result");
+      m.set("dispatcher", "spare");
+    }
+    const registers: Operand[] = ["saved", "dispatcher"];
+    const [callee, ...values] = operands.map((operand) =>
+      isConstant(operand) ? asWord(operand) : registers.shift()!
+    );
+    // On x86-64, a variadic function reads the number of vector arguments from this register.
+    m.set("result", 0n);
+    m.call(callee as bigint | "saved", ...values);
+  };
 }
 
 /** The statements of one C function. */
