@@ -16,14 +16,16 @@ import { checkCallbacks, describeLeaks } from "./checks/callbacks.ts";
 import { checkCalls } from "./checks/calls.ts";
 import { checkAllPatterns, guardValues } from "./checks/values.ts";
 import { reportCrashes } from "./crash/report.ts";
-import { printError } from "./output.ts";
+import { atExit, printError } from "./output.ts";
 
-guardValues(reportCrashes());
+const reporting = reportCrashes();
+// Only JS can say which value a fault has hit, so it gets its best chance to run.
+if (reporting) reporting.useEventLoop();
+guardValues(reporting);
 checkCalls();
 checkCallbacks();
 
-const { process } = globalThis as unknown as { process: { on(e: "exit", f: () => void): void } };
-process.on("exit", () => {
+atExit(() => {
   checkAllPatterns();
   const leaks = describeLeaks();
   if (leaks) printError(leaks);

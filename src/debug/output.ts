@@ -63,6 +63,12 @@ export function abort(): void {
   c.abort();
 }
 
+/** Runs `action` when this VM's program ends in an orderly way. */
+export function atExit(action: () => void): void {
+  const { process } = globalThis as unknown as { process: { on(e: "exit", f: () => void): void } };
+  process.on("exit", action);
+}
+
 /** Has machine code print a C string. */
 export function writeText(r: Statements, text: Term): void {
   const { cFunction } = system().loader;

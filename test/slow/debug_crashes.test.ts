@@ -94,6 +94,32 @@ testOfCrash("a crash on a thread that JS is waiting for is reported", () => {
   assertSection(run, "JavaScript stack", "call");
 });
 
+const MEANWHILE = {
+  "waits in its event loop": "setTimeout(() => {}, 60_000);",
+  "computes": "for (const kept = []; ; kept.length %= 10_000) kept.push({});",
+};
+
+for (const entry of ["crashes", "mod"]) {
+  for (const [activity, statement] of Object.entries(MEANWHILE)) {
+    testOfCrash(`a thread's crash is reported while JS ${activity} (${entry})`, () => {
+      const run = runProgram([entry], `c("use_kept_later", ")v")(); ${statement}`);
+      assertCrashed(run, "SIGSEGV", "C backtrace:\n");
+      if (os === "linux") assertSays(run, "    at use_kept (");
+      assert.doesNotMatch(run.stderr, /bug in Bun/);
+    });
+  }
+}
+
+testOfCrash("a program that ends before its event loop hears of a crash still dies of it", () => {
+  const run = runProgram(
+    ["mod"],
+    `c("use_kept_later", ")v")();
+    for (const end = Date.now() + 1500; Date.now() < end;);
+    process.exit(0);`,
+  );
+  assertCrashed(run, "SIGSEGV", "C backtrace:\n");
+});
+
 testIf(
   os === "linux" && !musl,
   "it needs glibc's C++ compiler",
@@ -110,6 +136,16 @@ testIf(
     assertCrashed(runProgram(["crashes"], body), "SIGSEGV", /at shapes::area\(.*\n +at measure /);
   },
 );
+
+onLinux("an exit during the report, as when Deno panics, does not change the status", () => {
+  const run = runProgram(
+    ["crashes"],
+    `const exit = tsdc.bind(tsdc.find(tsdc.load("c"), "exit"), "i)v"), load = c("load_int", "p)i");
+    Error.prepareStackTrace = () => exit(1);
+    load(null);`,
+  );
+  assertCrashed(run, "SIGSEGV", "only its native part", "    at load_int (");
+});
 
 onLinux("a signal from kill is no crash, and has its usual effect", () => {
   const run = runProgram(

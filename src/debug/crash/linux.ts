@@ -81,6 +81,7 @@ const c = systemFunctions(cLibrary, {
   sigaction: "ipp)i",
   sigaltstack: "pp)i",
   syscall: "L)i",
+  __cxa_atexit: "ppp)i",
 }, "slow");
 const dl = systemFunctions(() => LOADER_LIBRARY, { dladdr: "pp)i", dlsym: "pb)p" }, "slow");
 
@@ -134,6 +135,11 @@ function linuxSteps(program: Program, crash: CrashFields, print: Print): SystemS
     unwind(r): void {
       if (unwinder) r.call(unwinder("_Unwind_Backtrace"), visitFrame!, 0);
     },
+    interruptJs(r): void {
+      // The timeout's handler does that when the event loop has not answered.
+      r.call(cFunction("raise"), SIGALRM);
+      r.while(1, () => r.call(cFunction("pause")));
+    },
     printLocation(r, pc): void {
       const info = r.buffer(DL_INFO.words);
       r.if(asInt(resultOf(cFunction("dladdr"), pc, info)), () => {
@@ -154,7 +160,6 @@ const emptySignalSet = once(() => allocateWords(16));
 
 /** Returns the `SIGALRM` handler. */
 function defineTimeout(program: Program, crash: CrashFields, steps: Place): Place {
-  const hasInterrupted = field(allocateWords(1));
   return program.define("crashTimeout", (r) => {
     unblockSignals(r);
     // The JS thread may be in a C function that waits for the crashed thread, and so never get to
@@ -162,10 +167,11 @@ function defineTimeout(program: Program, crash: CrashFields, steps: Place): Plac
     const isWaitingForJs = all(
       equals(crash.step, CrashStep.reportInJs),
       differs(crash.thread, field(crash.reporter, Reporter.thread)),
-      not(any(crash.reportingThread, hasInterrupted)),
+      not(crash.reportingThread),
     );
     r.if(isWaitingForJs, () => {
-      r.set(hasInterrupted, 1);
+      // The signal may find the engine in any state, so a fault there now belongs to the report.
+      r.set(crash.reportingThread, field(crash.reporter, Reporter.thread));
       r.call(crash.setDeadline, FIRST_DEADLINE_SECONDS);
       r.call(cFunction("signal"), SIGVTALRM, field(crash.reporter, Reporter.callback));
       const thread = field(crash.reporter, Reporter.kernelThread);
@@ -189,7 +195,11 @@ function reporterOfThread(crash: CrashFields, stack: Term): Term {
 }
 
 /** `oldActions` has a `struct sigaction` for each signal number. */
-function defineHandler(program: Program, address: bigint, oldActions: bigint): Place {
+function defineHandlers(
+  program: Program,
+  address: bigint,
+  oldActions: bigint,
+): Record<"onSignal" | "onExit", Place> {
   const crash = fieldsOfCrash(address);
   const print = definePrint(program, crash, cFunction("snprintf"));
   const steps = defineSteps(program, crash, print, linuxSteps(program, crash, print));
@@ -275,11 +285,12 @@ function defineHandler(program: Program, address: bigint, oldActions: bigint): P
     printSignal(r, crash, print, FATAL_SIGNALS);
     r.call(steps);
   };
-  return program.define(
-    "crashHandler",
-    handle,
-    new Uint8Array(BigUint64Array.of(SIGNATURE, address).buffer),
-  );
+  const prefix = new Uint8Array(BigUint64Array.of(SIGNATURE, address).buffer);
+  return {
+    onSignal: program.define("crashHandler", handle, prefix),
+    // Deno calls `exit` if its engine gives up during the report, which would change the status.
+    onExit: program.define("crashAtExit", (r) => r.if(isReporting(crash), () => r.call(steps))),
+  };
 }
 
 function defineDie(program: Program, crash: CrashFields): Place {
@@ -336,17 +347,18 @@ function installHandler(reporter: bigint): bigint {
   poke(address, Crash.frames, pages.allocate(MAX_FRAMES * NativeFrame.size));
   poke(address, Crash.setDeadline, cFunction("alarm"));
   const program = new Program();
-  const handler = defineHandler(program, address, oldActions);
+  const { onSignal, onExit } = defineHandlers(program, address, oldActions);
   const die = defineDie(program, fieldsOfCrash(address));
   const runThread = defineRunThread(program);
   program.install("process");
   poke(address, Crash.die, addressOfRoutine(die));
   poke(address, Crash.runThread, addressOfRoutine(runThread));
+  c.__cxa_atexit(addressOfRoutine(onExit), 0n, 0n);
   const action = allocateWords(SIGACTION.size / 8);
   for (const signal of FATAL_SIGNALS.keys()) {
     const old = oldActions + BigInt(signal * SIGACTION.size);
     c.sigaction(signal, 0n, old);
-    poke(action, SIGACTION.handler, addressOfRoutine(handler));
+    poke(action, SIGACTION.handler, addressOfRoutine(onSignal));
     // The old handler may count on the signals that it had blocked.
     poke(action, SIGACTION.mask, peek(old, SIGACTION.mask));
     poke(action, SIGACTION.flags, SA_SIGINFO | SA_ONSTACK);

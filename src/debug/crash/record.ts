@@ -1,11 +1,11 @@
 /** The native memory in which the crash handler tells JavaScript what happened, as byte offsets. */
 
 /** Identifies these layouts, since another copy of tsdc may have installed the handler. */
-export const SIGNATURE = 0x3130_6762_6463_7374n;
+export const SIGNATURE = 0x3230_6762_6463_7374n;
 
 /** One for each VM that has imported the reporter. It is never freed. */
 export const Reporter = {
-  /** The callback that prints the report. */
+  /** The callback that prints the report. Only the JS thread may call it. */
   callback: 0,
   /** The JS thread, as `Threads.self` identifies it. */
   thread: 8,
@@ -14,7 +14,12 @@ export const Reporter = {
   /** The bounds of the VM's guarded memory. A fault there is reported whatever code caused it. */
   guardedStart: 24,
   guardedEnd: 32,
-  size: 40,
+  /** The bounds of the JS thread's stack. */
+  stackLow: 40,
+  stackHigh: 48,
+  /** Zero, or a callback with which another thread has the event loop print the report. */
+  queuedCallback: 56,
+  size: 64,
 } as const;
 
 /** A frame of the native backtrace. */
@@ -48,7 +53,7 @@ export const Crash = {
   sp: 64,
   thread: 72,
   reporter: 80,
-  /** The JS thread, once it has started on the report. */
+  /** The JS thread, once it has started on the report or has been interrupted for it. */
   reportingThread: 88,
   isReported: 96,
   /** A stack pointer from just outside C's frames, where JS has room even after an overflow. */

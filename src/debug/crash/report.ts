@@ -1,12 +1,12 @@
 /** Installs the crash handler for this VM, and writes the part of the report that needs JS. */
+import type { Shape } from "../../../runtimes/runtime.ts";
 import { newCallback } from "../../callbacks/callback.ts";
-import { bindFor } from "../../calls/bind.ts";
 import { symbolAt } from "../../calls/origin.ts";
-import { deferCall, tiers } from "../../calls/tiers.ts";
+import { tiers } from "../../calls/tiers.ts";
 import { scratch } from "../../convert/scratch.ts";
 import { UnsupportedError } from "../../errors.ts";
 import { hooks } from "../../hooks.ts";
-import { hostTarget } from "../../host.ts";
+import { ffi, hostTarget } from "../../host.ts";
 import { once } from "../../caching.ts";
 import { libc } from "../../os/c_functions.ts";
 import { system } from "../../os/current.ts";
@@ -15,10 +15,10 @@ import { enclosingJob } from "../../threads/jobs.ts";
 import { JsStack } from "../js_stack.ts";
 import { allocateWords, peek, poke, viewAt } from "../memory.ts";
 import { unobserved } from "../observe.ts";
-import { hex, lineState, plural, printError, section } from "../output.ts";
+import { atExit, hex, lineState, plural, printError, section } from "../output.ts";
 import { compileRoutine, field, resultOf } from "../routines.ts";
 import { LINUX_CRASHES } from "./linux.ts";
-import { Crash, NativeFrame, Reporter } from "./record.ts";
+import { Crash, CrashStep, NativeFrame, Reporter } from "./record.ts";
 import type { CrashSystem } from "./steps.ts";
 import { WINDOWS_CRASHES } from "./windows.ts";
 
@@ -39,9 +39,10 @@ const SMALL_NUMBER = 0x1_0000n;
 /** A fault this near to the stack pointer is taken for an overflow. */
 const STACK_REACH = 0x1_0000n;
 
-/** Calls a C function without the checks or the trace, and without compiling a wrapper. */
-function callRaw(address: bigint, signature: string, ...args: unknown[]): unknown {
-  return unobserved(() => bindFor(hostTarget(), address, signature, {}, deferCall))(...args);
+/** Calls a C function through the runtime alone, which needs nothing to be assembled or loaded. */
+function callRaw(address: bigint, shape: Shape, ...args: unknown[]): unknown {
+  const { direct, directSlow } = ffi();
+  return (directSlow?.(address, shape) ?? direct(address, undefined, shape)!.call)(...args);
 }
 
 interface CFrame {
@@ -151,12 +152,15 @@ function describeCrash(os: CrashSystem, crash: bigint, reporter: bigint): string
     section("C backtrace", describeBacktrace(os, frames)) +
     (job
       ? section("JavaScript started the call", known?.started?.lines() ?? [])
-      : section("JavaScript stack", stack.lines()));
+      : section("JavaScript stack", isJsThread || name ? stack.lines() : []));
 }
+
+let isReporting = false;
 
 function report(os: CrashSystem, crash: bigint, reporter: bigint): void {
   // The callback of a crash on another thread may be both queued and run by a signal.
-  if (peek(crash, Crash.reportingThread) !== 0n) return;
+  if (isReporting) return;
+  isReporting = true;
   poke(crash, Crash.reportingThread, peek(reporter, Reporter.thread));
   // This hangs if C crashed inside malloc, and then the first, short deadline applies.
   libc.free(libc.malloc(0x4000n));
@@ -175,27 +179,51 @@ export interface CrashReporting {
   readonly os: CrashSystem;
   readonly crash: bigint;
   readonly reporter: bigint;
+  /**
+   * Has the event loop report other threads' crashes from now on, which is safer than interrupting
+   * JS with a signal. It needs all that a callback does, and so would double the import's time.
+   */
+  useEventLoop(): void;
 }
 
 function install(os: CrashSystem): CrashReporting {
   const reporter = allocateWords(Reporter.size / 8);
-  const callback = unobserved(() => newCallback(")v", () => report(os, crash, reporter)));
-  poke(reporter, Reporter.callback, callback.pointer);
-  const { self, narrowIds } = system().threads();
-  poke(reporter, Reporter.thread, BigInt(callRaw(self, narrowIds ? ")I" : ")L") as bigint));
+  const run = (): void => report(os, crash, reporter);
+  poke(reporter, Reporter.callback, ffi().callback(run));
+  const threads = system().threads();
+  const thread = BigInt(callRaw(threads.self, ")L") as bigint);
+  poke(reporter, Reporter.thread, BigInt.asUintN(threads.narrowIds ? 32 : 64, thread));
+  const { low, high } = threads.stack();
+  poke(reporter, Reporter.stackLow, low);
+  poke(reporter, Reporter.stackHigh, high);
   const crash = os.install(reporter);
   os.adoptThread(crash, reporter);
+
+  const useEventLoop = once(() => {
+    const callback = unobserved(() => newCallback(")v", run));
+    poke(reporter, Reporter.queuedCallback, callback.pointer);
+    // Bun does not run the event loop again if the program has no more work, and would exit with 0.
+    atExit(() => {
+      const isWaiting = peek(crash, Crash.step) !== BigInt(CrashStep.none);
+      if (isWaiting && peek(crash, Crash.reporter) === reporter) run();
+    });
+    return callback;
+  });
+  // Windows has no signal with which to interrupt JS.
+  if (hostTarget().os === "windows") useEventLoop();
 
   const threadRoutines = new Map<bigint, bigint>();
   const wrap = (routine: bigint): bigint =>
     compileRoutine("reportingThread", (r) => {
       r.return(resultOf(field(crash, Crash.runThread), reporter, routine, r.argument(0)));
     });
-  hooks.wrapThread = (routine) =>
-    threadRoutines.get(routine) ?? threadRoutines.set(routine, wrap(routine)).get(routine)!;
+  hooks.wrapThread = (routine) => {
+    useEventLoop();
+    return threadRoutines.get(routine) ?? threadRoutines.set(routine, wrap(routine)).get(routine)!;
+  };
   // A first `call` would go through the runtime's FFI, and leave no trace of its target.
   tiers.callsAtOnce = 0;
-  return { os, crash, reporter };
+  return { os, crash, reporter, useEventLoop };
 }
 
 /** Turns crash reports on, once. Where they cannot work, it says so and returns false. */

@@ -52,6 +52,8 @@ export interface SystemSteps {
   unwind(r: Statements): void;
   /** Prints the module and symbol of an address, or nothing. */
   printLocation(r: Statements, pc: Term): void;
+  /** Has the JS thread print the report at once, from another thread. It does not return. */
+  interruptJs?(r: Statements): void;
 }
 
 /** How long JS has to start on the report. It extends this once it finds that malloc works. */
@@ -127,25 +129,36 @@ export function defineSteps(
   os: SystemSteps,
 ): Place {
   function reportInJs(r: Statements): void {
-    const callback = field(crash.reporter, Reporter.callback);
-    // On another thread the callback only queues itself and waits, which any stack has room for.
+    const [callback, queued, low, high] = [
+      Reporter.callback,
+      Reporter.queuedCallback,
+      Reporter.stackLow,
+      Reporter.stackHigh,
+    ].map((offset) => field(crash.reporter, offset));
     const isJsThread = equals(crash.thread, field(crash.reporter, Reporter.thread));
-    r.if(not(isJsThread), () => r.call(callback));
+    r.if(not(isJsThread), () => {
+      // This only queues itself and waits, which any stack has room for.
+      r.if(queued, () => r.call(queued));
+      r.if(not(queued), () => os.interruptJs?.(r));
+    });
     // The engines refuse to run on a signal stack, so this goes back to the thread's own.
     const stack = r.variable(minus(crash.sp, STACK_GAP));
     const lowest = minus(crash.outerSp, KEPT_STACK_BYTES);
     r.if(isBelow(stack, lowest), () => r.set(stack, lowest));
-    r.if(isJsThread, () => r.run(resultOnStack(bitAnd(stack, -16), callback)));
+    // Nor do they run on a coroutine's.
+    const canRun = all(isJsThread, isWithin(stack, low, high));
+    r.if(canRun, () => r.run(resultOnStack(bitAnd(stack, -16), callback)));
   }
 
   function reportNatively(r: Statements): void {
     print(r, "JavaScript could not run, so the report has only its native part.\n\nC backtrace:\n");
     const frame = r.variable(crash.frames);
     const last = plus(crash.frames, SHOWN_FRAMES * NativeFrame.size);
-    r.while(all(isBelow(frame, crash.framesEnd), isBelow(frame, last)), () => {
+    const pc = field(frame, NativeFrame.pc);
+    r.while(all(isBelow(frame, crash.framesEnd), isBelow(frame, last), pc), () => {
       print(r, "    at ");
-      os.printLocation(r, field(frame, NativeFrame.pc));
-      print(r, "[0x%llx]\n", field(frame, NativeFrame.pc));
+      os.printLocation(r, pc);
+      print(r, "[0x%llx]\n", pc);
       r.set(frame, plus(frame, NativeFrame.size));
     });
   }
