@@ -9,7 +9,7 @@ import { UnsupportedError } from "../errors.ts";
 import { hostTarget } from "../host.ts";
 import { InlineFunction } from "../inline/inline_function.ts";
 import type { AnyFunc } from "../signature/func_types.ts";
-import type { BindOptions, KnownKeys, Returned } from "../signature/infer.ts";
+import type { AnyBindOptions, KnownKeys, Returned } from "../signature/infer.ts";
 import { deferType } from "../signature/registry.ts";
 import type { Pointer, TypeSpec } from "../types/values.ts";
 import { lazyVariable, type Variable } from "./variable.ts";
@@ -41,9 +41,9 @@ export interface LazyLibrary {
   /** Loads the library, and returns whether it exports a declared function or variable. */
   has(declared: object | undefined): boolean;
   /** Loads the library, and returns a declared function bound with `async`, `errno` or `unwind`. */
-  bind<Args extends unknown[], Result, const Options extends Omit<BindOptions, "aggregates">>(
+  bind<Args extends unknown[], Result, const Options extends Omit<AnyBindOptions, "aggregates">>(
     fn: (...args: Args) => Result,
-    options: Options & KnownKeys<Options, Omit<BindOptions, "aggregates">>,
+    options: Options & KnownKeys<Options, Omit<AnyBindOptions, "aggregates">>,
   ): (...args: Args) => Returned<Result, Options>;
   /**
    * Declares a function. It is described, looked up and bound at its first call. `describe` is
