@@ -1,7 +1,6 @@
 /** Runs the callbacks that C calls on the JS thread. */
 import { MAILBOX, scratch } from "../convert/scratch.ts";
-import { OUTCOME, Outcome } from "../shim/callback_routine.ts";
-import { Frame } from "../shim/frame.ts";
+import { Frame, OUTCOME, Outcome } from "../shim/frame.ts";
 import { slots, type TailCall } from "./slot.ts";
 import { callStatus, FAILED, failure, takeFailure } from "./status.ts";
 

@@ -4,8 +4,8 @@
  * of one with `longjmp`.
  */
 import { ffi } from "../host.ts";
-import { Rejection, Status } from "../shim/callback_routine.ts";
-import { reportUncaught } from "../threads/inbox.ts";
+import { Rejection, Status } from "../shim/frame.ts";
+import { reportUncaught } from "../threads/timers.ts";
 
 /** The status word, whose bits `Status` describes, and then the latest `Rejection`. */
 export const callStatus: Int32Array = new Int32Array(new ArrayBuffer(8));

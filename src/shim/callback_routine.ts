@@ -4,7 +4,7 @@ import type { ErrorState } from "../os/system.ts";
 import type { Cancellation, StackBounds } from "../os/threads.ts";
 import type { Label } from "./code_buffer.ts";
 import { saveErrors, setErrors } from "./error_state.ts";
-import { Frame } from "./frame.ts";
+import { Frame, OUTCOME, Outcome, Rejection, Status } from "./frame.ts";
 import type { DispatcherCode } from "./dispatcher_code.ts";
 import { Dispatcher, Request } from "./dispatcher_layout.ts";
 import { emitMessage } from "./message.ts";
@@ -26,19 +26,6 @@ export interface CallbackParts {
   readonly abandon: bigint;
   readonly errors: ErrorState;
 }
-
-/**
- * The lowest bit of each field of the status word: a flag that a callback's error is waiting, a
- * count of the callbacks that are running, and a count of those that the shim has rejected.
- */
-export const Status = { failed: 1, running: 2, rejected: 1 << 20 } as const;
-
-/** Why the shim made a callback return zero. */
-export const Rejection = { otherStack: 0, tooDeep: 1, terminated: 2 } as const;
-
-/** The offset in the mailbox of the `Outcome` that JS writes last. The shim resets it to zero. */
-export const OUTCOME = Frame.stackBytes;
-export const Outcome = { returned: 1, tailCall: 2 } as const;
 
 const NO_WAKEUP = "a callback from another thread got zero, because tsdc cannot wake this " +
   "runtime's event loop. Calling ref() on the callback throws an error that says why.";

@@ -58,3 +58,16 @@ export const Unwinding = {
   outer: Frame.cleanup + 16,
   status: Frame.cleanup + 20,
 } as const;
+
+/**
+ * The lowest bit of each field of the callbacks' status word: a flag that a callback's error is waiting, a
+ * count of the callbacks that are running, and a count of those that the shim has rejected.
+ */
+export const Status = { failed: 1, running: 2, rejected: 1 << 20 } as const;
+
+/** Why the shim made a callback return zero. */
+export const Rejection = { otherStack: 0, tooDeep: 1, terminated: 2 } as const;
+
+/** The offset in the mailbox of the `Outcome` that JS writes last. The shim resets it to zero. */
+export const OUTCOME = Frame.stackBytes;
+export const Outcome = { returned: 1, tailCall: 2 } as const;

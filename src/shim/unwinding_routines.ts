@@ -3,12 +3,11 @@
  * callback. Either way the call then seems to return, with `Unwinding.thrown` set in its frame.
  */
 import type { ErrorState } from "../os/system.ts";
-import { Status } from "./callback_routine.ts";
 import type { Label } from "./code_buffer.ts";
 import type { DispatcherCode } from "./dispatcher_code.ts";
 import { answerConditions, Dispatcher } from "./dispatcher_layout.ts";
 import { saveErrors, setErrors } from "./error_state.ts";
-import { Frame, Unwinding } from "./frame.ts";
+import { Frame, Status, Unwinding } from "./frame.ts";
 import type { Machine, Register } from "./machine.ts";
 import { emitFatalError } from "./message.ts";
 import { WINDOWS_CATCHING_FRAME } from "./x64_machine.ts";

@@ -2,13 +2,7 @@
 import { ffi } from "../host.ts";
 import { Dispatcher, Request, RequestKind } from "../shim/dispatcher_layout.ts";
 import type { DispatcherRoutine } from "../shim/dispatcher_routines.ts";
-import { enqueue, startTimer } from "./timers.ts";
-
-export function reportUncaught(error: unknown): void {
-  enqueue(() => {
-    throw error;
-  });
-}
+import { reportUncaught, startTimer } from "./timers.ts";
 
 /** The fields of a native `Request`, and its address. */
 export interface RequestCopy {

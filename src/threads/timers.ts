@@ -1,5 +1,5 @@
 /** The runtime's timers. They are captured at import, because a test's fake timers replace them. */
-export const { queueMicrotask: enqueue } = globalThis;
+const { queueMicrotask: enqueue } = globalThis;
 
 export type Timer = ReturnType<typeof setTimeout>;
 
@@ -17,3 +17,9 @@ const [start, stop] = [captured("setTimeout"), captured("clearTimeout")];
 
 export const startTimer = (run: () => void, ms?: number): Timer => start()(run, ms);
 export const stopTimer = (timer: Timer): void => stop()(timer);
+
+export function reportUncaught(error: unknown): void {
+  enqueue(() => {
+    throw error;
+  });
+}
