@@ -66,7 +66,8 @@ export function plainSpelling(path: string): string {
 }
 
 /** Checks the option `folders`, and leaves out the absolute paths of other systems. */
-export function toFolders(folders: unknown = []): string[] {
+export function toFolders(folders: unknown): string[] {
+  if (folders === undefined) return [];
   if (!Array.isArray(folders)) {
     throw new TypeError(mismatch("options.folders", "an array", folders));
   }

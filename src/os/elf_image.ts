@@ -66,16 +66,18 @@ export function elfImage(contents: ImageContents, cpu: Target["cpu"]): Uint8Arra
   const dynamicAddress = dynamic + LARGEST_PAGE;
 
   const image = new Uint8Array(end);
+  const view = new DataView(image.buffer);
   let cursor = 0;
   /** Writes little-endian fields. Each digit of `sizes` is the size of one. */
-  const put = (sizes: string, ...fields: number[]): void =>
-    fields.forEach((field, index) => {
-      const next = cursor + Number(sizes[index]);
-      for (let rest = field; rest > 0; rest = Math.floor(rest / 256)) {
-        image[cursor++] = rest;
-      }
-      cursor = next;
-    });
+  const put = (sizes: string, ...fields: number[]): void => {
+    for (let index = 0; index < fields.length; index++) {
+      const size = Number(sizes[index]);
+      if (size === 2) view.setUint16(cursor, fields[index], true);
+      else view.setUint32(cursor, fields[index], true);
+      if (size === 8) view.setUint32(cursor + 4, fields[index] / 2 ** 32, true);
+      cursor += size;
+    }
+  };
   const segment = (type: number, flags: number, offset: number, size: number, align = 8): void => {
     const address = offset === dynamic ? dynamicAddress : offset;
     put("44888888", type, flags, offset, address, address, size, size, align);

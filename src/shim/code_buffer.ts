@@ -16,7 +16,10 @@ export class CodeBuffer {
     return this.#bytes.length;
   }
 
-  /** Emits the low eight bits of each value. */
+  /**
+   * Emits the low eight bits of each value. Pass several at once: a few hundred calls start V8's
+   * optimiser, which adds two milliseconds to a first call.
+   */
   bytes(...values: number[]): void {
     this.#bytes.push(...values);
   }
@@ -37,7 +40,7 @@ export class CodeBuffer {
   }
 
   align(alignment: number, filler: number): void {
-    while (this.length % alignment !== 0) this.bytes(filler);
+    while (this.#bytes.length % alignment !== 0) this.#bytes.push(filler);
   }
 
   finish(): Uint8Array {

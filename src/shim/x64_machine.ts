@@ -86,22 +86,22 @@ export class X64Machine extends Machine {
     const size = locals + localBytes + 8;
     const frameBytes = size + pushed.length * 8 + 8;
     const info = this.startRoutine();
-    const record = new PrologueRecord(code, info.start);
+    const record = this.#windows ? new PrologueRecord(code, info.start) : undefined;
     pushed.forEach((register, index) => {
       code.push(register);
-      record.pushed(register);
+      record?.pushed(register);
       info.cfaIs(DWARF[rsp], 16 + index * 8);
       info.saved(DWARF[register], 16 + index * 8);
     });
     code.subtractConstant(rsp, size);
-    record.allocated(size);
+    record?.allocated(size);
     info.cfaIs(DWARF[rsp], frameBytes);
     code.move(rbp, rsp);
-    record.setFramePointer();
+    record?.setFramePointer();
     info.cfaIs(DWARF[rbp], frameBytes);
     vectors.forEach((vector, index) => {
       code.storeVector(rbp, SHADOW_BYTES + index * 16, vector);
-      record.savedVector(vector, SHADOW_BYTES + index * 16);
+      record?.savedVector(vector, SHADOW_BYTES + index * 16);
     });
     this.#epilogue = () => {
       vectors.forEach((vector, index) => code.loadVector(vector, rbp, SHADOW_BYTES + index * 16));
@@ -113,8 +113,8 @@ export class X64Machine extends Machine {
     info.cfaIs(DWARF[rsp], 8);
     info.restored(...pushed.map((register) => DWARF[register]));
     const start = this.endRoutine(info);
-    record.ended();
-    this.#prologues.push(record);
+    record?.ended();
+    if (record) this.#prologues.push(record);
     return start;
   }
 
