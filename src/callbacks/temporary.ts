@@ -32,6 +32,27 @@ class TemporaryCallback {
   }
 }
 
+/**
+ * An ended slot stays in the table until its thunk is reused, which is long enough for the collector
+ * to copy it twice. So the slot of a reused thunk is filled again where it can be.
+ */
+function slotForCall(
+  index: number,
+  receiver: Receiver,
+  fn: RawFunction,
+  context: unknown,
+): CallbackSlot {
+  const old: CallbackSlot | undefined = slots[index];
+  if (old?.receiver === receiver && old.callback instanceof TemporaryCallback) {
+    old.fn = fn;
+    old.context = context;
+    return old;
+  }
+  const slot = slots[index] = new CallbackSlot(fn, receiver, context);
+  slot.callback = new TemporaryCallback(index);
+  return slot;
+}
+
 const collected = once(() => new FinalizationRegistry(endSlot));
 
 /** The function may refer to the `Ref` that keeps it, so its slot must not keep either alive. */
@@ -50,8 +71,7 @@ export function temporaryCallback(
   // A synchronous call blocks the event loop, so `fn` never runs for another thread during one.
   const context = arena === scratch() ? undefined : ffi().contexts.current();
   if (arena.lifetime === "call") {
-    slots[slot] = new CallbackSlot(fn, receiver, context);
-    arena.hold(slots[slot].callback = new TemporaryCallback(slot), offset);
+    arena.hold(slotForCall(slot, receiver, fn, context).callback!, offset);
   } else {
     const holder = { fn };
     slots[slot] = new CallbackSlot(weakly(new WeakRef(holder)), receiver, context);

@@ -70,8 +70,9 @@ export function functionPointerConverters(prepared: () => Prepared): Converters 
       if (origin?.ended) throw new Error(origin.endedMessage());
       return fn.pointer;
     }
-    // A translated function stands for a C function, which C may keep.
-    const inline = InlineFunction.behind(fn);
+    // A translated function stands for a C function, which C may keep. V8 is slow to find that a
+    // function is none, so the first test rules most out.
+    const inline = "pointer" in fn && InlineFunction.behind(fn);
     if (inline) {
       checkSignature(inline.prepared);
       return inline.pointer;
