@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { defineConfig, type Options } from "tsup";
-import { shareInternals, useSharedInternals } from "./scripts/debug_bundle.ts";
-import { minifyBundle } from "./scripts/minify.ts";
+import { shareInternals, useSharedInternals } from "./scripts/bundle/debug_entries.ts";
+import { minifyBundle, minifyChunk } from "./scripts/bundle/minify.ts";
 
 const shared: Options = {
   format: "esm",
@@ -54,6 +54,7 @@ export default defineConfig([
     // A program may import several of these, and they share their state.
     splitting: true,
     esbuildPlugins: [useSharedInternals],
+    plugins: [{ name: "minify", renderChunk: minifyChunk }],
   },
   { ...shared, entry: { cli: "src/cli/npm_bin.ts" }, banner: { js: "#!/usr/bin/env node" } },
 ]);

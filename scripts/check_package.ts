@@ -66,7 +66,10 @@ function checkJsrPackage() {
 function pack() {
   run(root, ["npm", "pack", "--pack-destination", work]);
   const tarball = join(work, `${manifest.name}-${manifest.version}.tgz`);
-  assert.ok(isAscii(fs.readFileSync(join(root, "dist", "index.js"))), "Bun reads it as Latin-1");
+  for (const file of fs.readdirSync(join(root, "dist"), { recursive: true, encoding: "utf8" })) {
+    const bytes = file.endsWith(".js") && fs.readFileSync(join(root, "dist", file));
+    if (bytes && bytes.includes("// @bun\n")) assert.ok(isAscii(bytes), `Bun misreads ${file}`);
+  }
   run(root, ["publint", "run", tarball, "--strict"]);
   run(root, ["attw", tarball, "--profile", "esm-only"]);
   return tarball;
@@ -88,6 +91,40 @@ function checkNames(project) {
     console.log(JSON.stringify([...renamed, tsdc.load("m").constructor.name]));`,
   );
   assert.deepEqual(JSON.parse(run(project, ["bun", "names.js"])), ["OpenLibrary"]);
+}
+
+/** The bundle keeps most modules as text, and a public function of one is a wrapper. */
+async function checkDeferredModules(project) {
+  fs.writeFileSync(
+    join(project, "deferred.js"),
+    `const compiled = [];
+    globalThis.Function = new Proxy(Function, {
+      construct(target, texts) {
+        compiled.push(...texts.at(-1).match(/(?<=sourceURL=tsdc:)src.*/) ?? []);
+        return new target(...texts);
+      },
+    });
+    const tsdc = await import("tsdc");
+    tsdc.call(tsdc.find(tsdc.load("m"), "pow"), "dd)d", 2, 10);
+    tsdc.call(tsdc.find(tsdc.load("c"), "snprintf"), "pLZ_.i)i", null, 0, "%d", 1);
+    const atStart = [...compiled];
+    tsdc.opaque("FILE");
+    const lengths = Object.values(tsdc).map((value) => value.length);
+    console.log(JSON.stringify([atStart, compiled.includes("src/kinds/aggregate.ts"), lengths]));`,
+  );
+  const lengths = Object.values(await import("../mod.ts")).map((value) => value.length ?? null);
+  for (const runtime of RUNTIMES) {
+    assert.deepEqual(JSON.parse(run(project, [...runtime, "deferred.js"])), [[], true, lengths]);
+  }
+  fs.writeFileSync(
+    join(project, "no_eval.js"),
+    `import { listSymbols, load, sizeof, struct } from "tsdc";
+    console.log(sizeof(struct({ x: "d" })) + " " + listSymbols(load("m")).includes("pow"));`,
+  );
+  const flag = "--disallow-code-generation-from-strings";
+  for (const runtime of [[...RUNTIMES[0], `--v8-flags=${flag}`], [...RUNTIMES[2], flag]]) {
+    assert.equal(run(project, [...runtime, "no_eval.js"]), "8 true\n");
+  }
 }
 
 /** A repository of its own holds the files as they are now, committed or not. */
@@ -309,6 +346,7 @@ try {
   }
   const project = join(work, "tarball");
   await step("the names that users see", () => checkNames(project));
+  await step("the modules that the bundle defers", () => checkDeferredModules(project));
   await step("the debugging entry points", () => checkDebugging(project));
   await step("require", () => checkRequire(project));
   await step("tsdc/c and a generated module", () => checkFrontEnds(project));

@@ -18,14 +18,23 @@ export async function copyOnBundle(root: string, copy: string, run): Promise<voi
   const forwarders = new Map();
   for (const [index, file] of inner.entries()) {
     const names = Object.keys(await import(pathToFileURL(join(root, file)).href));
-    const outward = names.map((name) => `${name} as m${index}_${name}`);
-    const back = names.map((name) => `m${index}_${name} as ${name}`);
-    fs.appendFileSync(join(copy, "mod.ts"), `export { ${outward} } from "./${file}";\n`);
-    forwarders.set(file, `export { ${back} } from "./${relative(dirname(file), bundle)}";\n`);
+    const aliases = names.map((name) => `${name} as m${index}_${name}`);
+    const values = names.map((name) => `${name}: m${index}_${name}`);
+    // A function returns them, so that a deferred module still waits until a test imports it.
+    fs.appendFileSync(
+      join(copy, "mod.ts"),
+      `import { ${aliases} } from "./${file}"; export const m${index} = (): object => ({ ${values} });\n`,
+    );
+    forwarders.set(
+      file,
+      `import { m${index} } from "./${relative(dirname(file), bundle)}";
+      export const { ${names} } = m${index}();\n`,
+    );
   }
 
   run(copy, ["npm", "run", "build"]);
   fs.renameSync(join(copy, "dist", "index.js"), join(copy, bundle));
-  fs.copyFileSync(join(root, "mod.ts"), join(copy, "mod.ts"));
+  const names = Object.keys(await import(pathToFileURL(join(root, "mod.ts")).href));
+  fs.writeFileSync(join(copy, "mod.ts"), `export { ${names} } from "./${bundle}";\n`);
   for (const [file, text] of forwarders) fs.writeFileSync(join(copy, file), text);
 }
