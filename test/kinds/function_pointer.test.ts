@@ -67,6 +67,16 @@ test("a JS function ends with its call, however that ends", async () => {
   assert.ok(addresses.size < 20_000, `${addresses.size} addresses`);
 });
 
+test("a reused address runs the new JS function, with that one's signature", () => {
+  const apply = bound("apply", Apply);
+  const applyByte = bound("apply", func([func(["C"], "i"), "i"], "i"));
+  for (let round = 0; round < 40_000; round++) {
+    // An address comes round again with either signature, since 16,384 is no multiple of three.
+    const [given, x] = round % 3 === 0 ? [applyByte, 1] : [apply, 257];
+    assert.equal(given((value) => value + round, 257), x + round);
+  }
+});
+
 test("a JS function's error reaches the call, synchronous or not", async () => {
   for (const apply of routesOf("apply", Apply)) {
     assert.throws(() => apply(() => assert.fail("inside"), 1), /inside/);
