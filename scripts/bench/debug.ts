@@ -1,4 +1,4 @@
-// What the debugging entry points cost. Each changes its whole process, so each gets its own.
+// What the debugging entry points cost. Each installs signal handlers, so each gets its own process.
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { runScript } from "../../test/support/child.ts";
@@ -7,10 +7,9 @@ import { options } from "./options.ts";
 import { figure, printTable, verdict } from "./report.ts";
 import { addedMilliseconds, firstCallFrom } from "./start_up.ts";
 
-const ROUNDS = options.quick ? 1 : 3;
 const GOAL_NS = 50_000;
-/** Two processes that run the same code differ by about this much. */
-const NOISE = 1.1;
+/** Two copies of the same code differ by about this much. */
+const NOISE = 1.05;
 
 function probe(entry) {
   const script = join(root, "scripts", "bench", "debug_probe.ts");
@@ -21,22 +20,17 @@ function probe(entry) {
 }
 
 function printCalls() {
-  const entries = ["none", "crashes", "mod"];
-  const rounds = Array.from({ length: ROUNDS }, () => entries.map(probe));
-  const rows = Object.keys(rounds[0][0]).map((name) => {
-    const [none, crashes, debug] = entries.map((_, index) =>
-      Math.min(...rounds.map((round) => round[index][name]))
-    );
-    return [
-      name,
-      `${figure(none)} ns`,
-      `${(crashes / none).toFixed(2)}×`,
-      verdict(crashes < none * NOISE),
-      `${figure(debug / 1000)} µs`,
-      verdict(debug < GOAL_NS),
-    ];
-  });
-  printTable(["call", "plain", "tsdc/debug/crashes", "no cost", "tsdc/debug", "under 50 µs"], rows);
+  const rows = Object.entries(probe("crashes")).map(([name, [plain, crashes, again]]) => [
+    name,
+    `${figure(plain)} ns`,
+    `${(crashes / plain).toFixed(2)}×`,
+    `${(again / plain).toFixed(2)}×`,
+    verdict(crashes < Math.max(plain, again) * NOISE),
+  ]);
+  printTable(["call", "plain", "tsdc/debug/crashes", "plain again", "no cost"], rows);
+  const checked = Object.entries(probe("checks"))
+    .map(([name, time]) => [name, `${figure(time / 1000)} µs`, verdict(time < GOAL_NS)]);
+  printTable(["call", "tsdc/debug", "under 50 µs"], checked);
 }
 
 function printStartUp() {
