@@ -75,6 +75,17 @@ for (const [what, [statement, noun]] of Object.entries(KEPT)) {
   });
 }
 
+testOfCrash("JS's own read of a pointer into an ended string is reported with its line", () => {
+  const run = check(
+    `const end = tsdc.ref("Z");
+    tsdc.call(tsdc.find(tsdc.load("c"), "strtod"), "Zp)d", "12abc", end); // passed
+    console.log(end.value); // read`,
+  );
+  assertCrashed(run, "SIGSEGV", '"12abc" (6 bytes) after the call to strtod had returned');
+  assertSection(run, "The string was passed to strtod", "passed");
+  assertSection(run, "JavaScript stack", "read");
+});
+
 testOfCrash("a use of a collected Ref is reported with its call and the cure", () => {
   const run = check(
     `const keep = c("keep", "p)v");

@@ -76,6 +76,19 @@ for (const [route, body] of Object.entries(ROUTES)) {
   });
 }
 
+for (const number of [0x1234_5678, -0x1234_5678]) {
+  testOfCrash(`a pointer that was cut to an int is reported as that: ${number}`, () => {
+    const run = runProgram(["crashes"], `c("load_int", "l)i")(${number}n);`);
+    assertCrashed(run, "SIGSEGV", "The address fits in 32 bits");
+  });
+}
+
+testOfCrash("a result that is wrongly read as a string is reported with its line", () => {
+  const run = runProgram(["crashes"], `c("require_positive", "i)Z")(123456); // call`);
+  assertCrashed(run, "SIGSEGV", "at address 0x1e240", "fits in 32 bits");
+  assertSection(run, "JavaScript stack", "call");
+});
+
 testOfCrash("a call through a null function pointer is reported with its caller", () => {
   const run = runProgram(["crashes"], `c("call_function", "pi)i")(null, 1); // call`);
   assertCrashed(run, "SIGSEGV", "a null function pointer", "    at call_function (");

@@ -4,6 +4,7 @@ import { newCallback } from "../../callbacks/callback.ts";
 import { symbolAt } from "../../calls/origin.ts";
 import { tiers } from "../../calls/tiers.ts";
 import { scratch } from "../../convert/scratch.ts";
+import { prepareStringReader } from "../../convert/short_strings.ts";
 import { UnsupportedError } from "../../errors.ts";
 import { hooks } from "../../hooks.ts";
 import { ffi, hostTarget } from "../../host.ts";
@@ -119,9 +120,12 @@ function likelyCause(os: CrashSystem, crash: bigint, culprit: string): string | 
     return `${culprit} called ${address === 0n ? "a null" : "an invalid"} function pointer.`;
   }
   if (address === 0n) return `${culprit} used a null pointer.`;
-  return address < SMALL_NUMBER
-    ? `${culprit} used a small number as a pointer, or a member of a null pointer.`
-    : `${culprit} used an invalid pointer, or wrote to read-only memory.`;
+  if (address < SMALL_NUMBER) {
+    return `${culprit} used a small number as a pointer, or a member of a null pointer.`;
+  }
+  const isInt = address >> 32n === 0n || BigInt.asIntN(64, address) >> 31n === -1n;
+  return `${culprit} used an invalid pointer, or wrote to read-only memory.` +
+    (isInt ? "\nThe address fits in 32 bits, so a signature may mix up an int and a pointer." : "");
 }
 
 function describeCrash(os: CrashSystem, crash: bigint, reporter: bigint): string {
@@ -146,7 +150,8 @@ function describeCrash(os: CrashSystem, crash: bigint, reporter: bigint): string
       (name ? `\nJavaScript was in a call to ${name}.` : "")
     : name
     ? `It happened in a call to ${name}.`
-    : "It did not happen in a call that tsdc can name.";
+    : "It did not happen in a call that tsdc can name.\n" +
+      "JavaScript may have used the address itself, through read(), write(), a Ref or an overlay.";
   const cause = guarded?.cause ?? likelyCause(os, crash, culprit);
   return `${cause ? `${cause}\n` : ""}${where}\n${guarded?.sections ?? ""}` +
     section("C backtrace", describeBacktrace(os, frames)) +
@@ -223,6 +228,8 @@ function install(os: CrashSystem): CrashReporting {
   };
   // A first `call` would go through the runtime's FFI, and leave no trace of its target.
   tiers.callsAtOnce = 0;
+  // After a fault in Deno's own string reader, any use of its FFI panics. This one starts in C.
+  if ("Deno" in globalThis) prepareStringReader();
   return { os, crash, reporter, useEventLoop };
 }
 
