@@ -24,7 +24,13 @@ const DEBUG_PRELOAD = runtime === "node"
 const LEAK_LIST = /\ntsdc: \d+ callbacks? w\w+ never freed\n(\n\d+ x .*\n( {4}.*\n)+)+/g;
 
 /** Runs a fresh process of this runtime. `status` is null if a signal ended it. */
-export function runRuntime(args: string[], { env = {}, cwd = root, timeout = HANG_LIMIT_MS } = {}) {
+export function runRuntime(
+  args: string[],
+  { env = {}, cwd = root, timeout = HANG_LIMIT_MS, debug = debugging } = {},
+) {
+  // The preload follows the subcommand, or the flags with which Node can load it.
+  const flagsAt = runtime === "node" ? FROM_SOURCE.length : 1;
+  if (debug) args = args.toSpliced(flagsAt, 0, DEBUG_PRELOAD);
   const folder = temporaryFolder();
   // On a busy machine, Bun under Wine can lose what a child wrote to a pipe.
   const outputs = emulator === "wine" ? ["out", "err"].map((name) => join(folder, name)) : [];
@@ -42,7 +48,9 @@ export function runRuntime(args: string[], { env = {}, cwd = root, timeout = HAN
     (outputs[index] ? readFileSync(outputs[index], "utf8") : piped ?? "").replaceAll("\r\n", "\n")
   );
   if (run.error) throw new Error(`${runtime} did not finish: ${run.error}\n${stderr}`);
-  return { status: run.status, signal: run.signal, stdout, stderr };
+  // Few scripts free their callbacks, and the list of those is no alarm.
+  const errors = debug ? stderr.replace(LEAK_LIST, "") : stderr;
+  return { status: run.status, signal: run.signal, stdout, stderr: errors };
 }
 
 /** Writes a file in a folder of its own, or in the one given, and gives its path. */
@@ -72,14 +80,8 @@ export function runScript(
     bun: ["run"],
     node: [...FROM_SOURCE, ...nodeFlags],
   }[runtime];
-  const preload = debug ? [DEBUG_PRELOAD] : [];
-  const run = runRuntime([...start, ...preload, isText ? writeScript(script) : script, ...args], {
-    env,
-    cwd,
-    timeout,
-  });
-  // Few scripts free their callbacks, and the list of those is no alarm.
-  return debug ? { ...run, stderr: run.stderr.replace(LEAK_LIST, "") } : run;
+  const path = isText ? writeScript(script) : script;
+  return runRuntime([...start, path, ...args], { env, cwd, timeout, debug });
 }
 
 /** For a script that changes its process before tsdc sets itself up, which tsdc/debug does at once. */
