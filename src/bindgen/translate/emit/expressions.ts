@@ -16,6 +16,7 @@ import {
   UINT64,
   type ValueType,
 } from "../tree.ts";
+import { HalvesPrinter, isWorthSplitting } from "./halves.ts";
 
 /** JavaScript's operators, from the loosest binding to the tightest. */
 const LEVELS = ", = ? || && | ^ & ===,!== <,<=,>,>= <<,>>,>>> +,- *,/,% unary primary".split(" ");
@@ -44,6 +45,8 @@ export interface Surroundings {
   linked(node: Expression): string;
   /** Notes that a primitive is used, and returns its name. */
   primitive(name: string): string;
+  /** Declares the function that computes an expression in halves, and returns its name. */
+  inHalves(printer: HalvesPrinter): string;
   block(node: Of<"block">): string;
   /** Returns ` as type`, or nothing if plain JavaScript is being printed. */
   widen(type: ValueType): string;
@@ -100,10 +103,11 @@ function numeral(value: bigint | number, type: ValueType): Fragment {
 
 /** Reduces an integer to the range of a type that has the same JS representation. */
 function wrap(value: Fragment, { bits, signed }: IntegerType): Fragment {
-  if (bits > 32) {
-    return call(`BigInt.as${signed ? "Int" : "Uint"}N`, primary(`${bits}`), value);
-  }
   const unwrapped = value.unwrapped ?? value;
+  if (bits > 32) {
+    const wrapped = call(`BigInt.as${signed ? "Int" : "Uint"}N`, primary(`${bits}`), unwrapped);
+    return bits === 64 ? { ...wrapped, unwrapped } : wrapped;
+  }
   if (bits === 32) return { ...infix(unwrapped, signed ? "|" : ">>>", "0"), unwrapped };
   if (!signed) return infix(unwrapped, "&", `0x${(2 ** bits - 1).toString(16)}`);
   return infix(infix(unwrapped, "<<", `${32 - bits}`), ">>", `${32 - bits}`);
@@ -113,8 +117,10 @@ function convertInteger(value: Fragment, from: IntegerType, to: IntegerType): Fr
   const fits = holdsAll(to, from);
   if (isBigint(from) && !isBigint(to)) {
     const name = `BigInt.as${to.signed ? "Int" : "Uint"}N`;
-    return call("Number", call(name, primary(`${to.bits}`), value));
+    return call("Number", call(name, primary(`${to.bits}`), value.unwrapped ?? value));
   }
+  // A bigint's shorter form has only its low 64 bits right.
+  if (to.bits > 64) value = { ...value, unwrapped: undefined };
   if (isBigint(to) && !isBigint(from)) value = call("BigInt", value);
   return fits ? value : wrap(value, to);
 }
@@ -123,6 +129,8 @@ export class ExpressionPrinter {
   readonly #surroundings: Surroundings;
   /** The constants that each variable has been compared with. */
   readonly #compared = new Map<Local, Set<unknown>>();
+  /** Whether the expression around this one is also being printed in halves. */
+  #isSplit = false;
 
   constructor(surroundings: Surroundings) {
     this.#surroundings = surroundings;
@@ -180,8 +188,19 @@ export class ExpressionPrinter {
     return infix(this.comparand(left, right), isEqual ? "===" : "!==", this.comparand(right, left));
   }
 
+  #withHalves(node: Expression): Fragment {
+    const halves = new HalvesPrinter(node, this.#surroundings.primitive);
+    this.#isSplit = true;
+    const operands = halves.operands.map((operand) => this.value(operand));
+    const whole = asItem(this.value(node));
+    this.#isSplit = false;
+    const split = call(this.#surroundings.inHalves(halves), ...operands);
+    return { text: `$isBun ? ${split.text} : ${whole}`, operator: "?" };
+  }
+
   value(node: Expression): Fragment {
     const surroundings = this.#surroundings;
+    if (!this.#isSplit && isWorthSplitting(node)) return this.#withHalves(node);
     switch (node.kind) {
       case "constant":
         return node.type.kind === "void" ? primary("undefined") : numeral(node.value, node.type);
@@ -289,7 +308,8 @@ export class ExpressionPrinter {
     if (known !== undefined) count = primary(`${known & mask}n`);
     else if (isBigint(right.type)) count = infix(count, "&", `${mask}n`);
     else count = call("BigInt", infix(count, "&", `${mask}`));
-    return operator === "<<" ? wrap(infix(value, "<<", count), type) : infix(value, ">>", count);
+    if (operator === ">>") return infix(value, ">>", count);
+    return wrap(infix(value.unwrapped ?? value, "<<", count), type);
   }
 
   #arithmetic(node: Of<"binary">, operator: ArithmeticOperator): Fragment {
@@ -302,13 +322,13 @@ export class ExpressionPrinter {
       // A double has enough bits that rounding twice gives the correctly rounded float.
       return type.size === 4 ? call("Math.fround", infix(a, operator, b)) : infix(a, operator, b);
     }
+    const [x, y] = [a.unwrapped ?? a, b.unwrapped ?? b];
     if (isBigint(type)) {
-      return "+-*".includes(operator) ? wrap(infix(a, operator, b), type) : infix(a, operator, b);
+      return "+-*".includes(operator) ? wrap(infix(x, operator, y), type) : infix(a, operator, b);
     }
     if (operator === "/" || operator === "%") {
       return { ...wrap(infix(a, operator, b), type), unwrapped: undefined };
     }
-    const [x, y] = [a.unwrapped ?? a, b.unwrapped ?? b];
     // A sum of 32-bit terms stays exact in a double for two million terms.
     if (operator === "+" || operator === "-") return wrap(infix(x, operator, y), type);
     const value = operator === "*" ? call("Math.imul", x, y) : infix(x, operator, y);

@@ -4,10 +4,12 @@ import type { IfTyped } from "../../print/helpers.ts";
 import { localName, quote } from "../../print/names.ts";
 import { calleesOf, withCallees } from "../link.ts";
 import type { Expression, Extern, TranslatedRoutine } from "../tree.ts";
+import { HALVES_CONSTANTS, HALVES_HELPERS, type HalvesPrinter } from "./halves.ts";
 import { printRoutine } from "./statements.ts";
 
 /** Small functions that JavaScript lacks. A module gets only those that it uses. */
 const HELPERS: Readonly<Record<string, (type: IfTyped) => string>> = {
+  ...HALVES_HELPERS,
   $byteSwap: (type) =>
     `function $byteSwap(x${type(": number")})${type(": number")} {
   return ((x << 24) | ((x & 0xff00) << 8) | ((x >>> 8) & 0xff00) | (x >>> 24)) >>> 0;
@@ -45,6 +47,9 @@ export class RoutinePrinter {
   readonly #externs = new Map<string, string>();
   readonly #externNames = new Set<string>();
   readonly #primitives = new Set<string>();
+  /** The name of each function that computes in halves, by the rest of its text. */
+  readonly #halves = new Map<string, string>();
+  readonly #type: IfTyped = (text) => this.#typed ? text : "";
   readonly #texts = new Map<TranslatedRoutine, string>();
 
   /** `headers` has one model for each target. Unless `typed`, the code is plain JavaScript. */
@@ -69,7 +74,6 @@ export class RoutinePrinter {
 
   /** The top-level declarations, each of which a bundler can drop if nothing uses it. */
   get declarations(): string[] {
-    const type: IfTyped = (text) => this.#typed ? text : "";
     const externs = [...this.#externs].map(([code, name]) =>
       `const ${name} = /* @__PURE__ */ ${code};`
     );
@@ -78,9 +82,11 @@ export class RoutinePrinter {
     return [
       ...uses("$c.") ? ["const $c = $.intrinsics;"] : [],
       ...externs.some((text) => text.includes("$libc")) ? [LIBC] : [],
+      ...this.#halves.size > 0 ? HALVES_CONSTANTS : [],
       ...Object.keys(HELPERS).filter((name) => this.#primitives.has(name))
-        .map((name) => HELPERS[name](type)),
+        .map((name) => HELPERS[name](this.#type)),
       ...code,
+      ...Array.from(this.#halves, ([text, name]) => `function ${name}${text}`),
     ];
   }
 
@@ -89,6 +95,11 @@ export class RoutinePrinter {
       typed: this.#typed,
       linked: (node: Expression): string => this.#linked(node),
       primitive: (name: string): string => (this.#primitives.add(name), name),
+      inHalves: (printer: HalvesPrinter): string => {
+        const text = printer.text(this.#type);
+        if (!this.#halves.has(text)) this.#halves.set(text, `$inHalves${this.#halves.size}`);
+        return this.#halves.get(text)!;
+      },
     };
     for (const routine of routines) {
       this.#texts.set(routine, printRoutine(this.nameOf(routine), routine.code!, scope));

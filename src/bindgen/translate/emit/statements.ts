@@ -15,7 +15,7 @@ import {
 import { asItem, ExpressionPrinter, isBigint, type Surroundings } from "./expressions.ts";
 
 /** What a function needs from the module around it. */
-export interface ModuleScope extends Pick<Surroundings, "linked" | "primitive"> {
+export interface ModuleScope extends Pick<Surroundings, "linked" | "primitive" | "inHalves"> {
   /** Whether to print TypeScript's annotations. Without them the text is plain JavaScript. */
   readonly typed: boolean;
 }
@@ -32,6 +32,7 @@ function braced(lines: readonly string[]): string {
 class FunctionPrinter implements Surroundings {
   readonly linked: Surroundings["linked"];
   readonly primitive: Surroundings["primitive"];
+  readonly inHalves: Surroundings["inHalves"];
   readonly #typed: boolean;
   readonly #code: FunctionBody;
   readonly #expressions = new ExpressionPrinter(this);
@@ -41,9 +42,10 @@ class FunctionPrinter implements Surroundings {
   /** The locals that are declared at the top, since C's scope for them is no JavaScript block. */
   readonly #hoisted = new Set<Local>();
 
-  constructor(code: FunctionBody, { typed, linked, primitive }: ModuleScope) {
+  constructor(code: FunctionBody, { typed, linked, primitive, inHalves }: ModuleScope) {
     this.linked = linked;
     this.primitive = primitive;
+    this.inHalves = inHalves;
     this.#typed = typed;
     this.#code = code;
     const nodes = descendants(code.body);
