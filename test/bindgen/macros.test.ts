@@ -1,8 +1,11 @@
 import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { join, relative } from "node:path";
+import process from "node:process";
 import { char, sizeof } from "../../mod.ts";
 import { os } from "../support/host.ts";
 import { askCompiler, questionsOf } from "./oracle.ts";
-import { bindHeader, testWithClang } from "./support.ts";
+import { bindHeader, folderOf, generateFrom, testWithClang } from "./support.ts";
 
 const defines = (cases) => cases.map(([body], index) => `#define M${index} ${body}\n`).join("");
 
@@ -191,3 +194,31 @@ testWithClang(
     assert.deepEqual([c.TWO, c.BELOW, c.PLUS_INNER(1)], [2, -1, 5]);
   },
 );
+
+testWithClang("macros read alike with and without a precompiled header, which is removed", () => {
+  const folder = folderOf({
+    "first.h": "struct once { int a; };\n#define FIRST 4",
+    "main.h": `#undef GIVEN
+      #define GIVEN 2
+      #define SUM (GIVEN + FIRST)
+      extern struct { int a; } unnamed;
+      #define UNNAMED (&unnamed)`,
+  });
+  const near = relative(process.cwd(), folder);
+  const clangArguments = ["-I", near, "-DGIVEN=1", "-include", "first.h"];
+  const variable = os === "windows" ? "TEMP" : "TMPDIR";
+  const [usual, empty] = [process.env[variable], folderOf({})];
+  try {
+    const [saved, parsed] = [empty, join(empty, "missing")].map((temporary) => {
+      process.env[variable] = temporary;
+      return generateFrom(["main.h"], { clangArguments }).text;
+    });
+    assert.match(saved, /const SUM = 6;/);
+    assert.match(saved, /export const UNNAMED:/);
+    assert.equal(saved, parsed);
+    assert.deepEqual(readdirSync(empty), []);
+  } finally {
+    if (usual === undefined) delete process.env[variable];
+    else process.env[variable] = usual;
+  }
+});

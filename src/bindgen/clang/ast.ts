@@ -3,6 +3,7 @@ import { func, newCallback } from "../../../mod.ts";
 import { once } from "../../caching.ts";
 import { CursorKind, TypeKind } from "./kinds.ts";
 import { api, CXCursor, type RawCursor, type RawType, takeString } from "./libclang.ts";
+import type { SourceLocation } from "./unit.ts";
 
 const CONTINUE = 1;
 
@@ -39,6 +40,8 @@ const INVALID = { first: 70, last: 73 };
 export class Cursor {
   readonly raw: RawCursor;
   readonly kind: number;
+  /** Its unit keeps the result of `locationOf` here. */
+  location: SourceLocation | undefined;
   #name: string | undefined;
   #type: ClangType | undefined;
   #args: readonly Cursor[] | undefined;

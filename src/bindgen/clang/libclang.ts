@@ -26,6 +26,7 @@ const FUNCTIONS = {
   clang_createIndex: func(["i", "i"], "p"),
   clang_toggleCrashRecovery: func(["I"], "v"),
   clang_parseTranslationUnit2: func(["p", "Z", "p", "i", "p", "I", "I", "p"], "i"),
+  clang_saveTranslationUnit: func(["p", "Z", "I"], "i"),
   clang_disposeTranslationUnit: func(["p"], "v"),
   clang_getTranslationUnitCursor: func(["p"], CXCursor),
 
@@ -112,6 +113,8 @@ import process from "node:process";
 interface Libclang {
   readonly api: Api;
   readonly index: Pointer | null;
+  /** The units of this index do not list the declarations of a precompiled header. */
+  readonly localIndex: Pointer | null;
   /** The resource directory, which holds clang's builtin headers. */
   readonly resources: string;
 }
@@ -121,10 +124,10 @@ function open(file: string): Libclang {
   const version = takeText(api, api.clang_getClangVersion());
   const resources = resourceFolder(file, version.match(/version (\d+)/)?.[1] ?? "");
   if (!resources) throw new Error("its builtin headers, such as stddef.h, are missing");
-  const index = api.clang_createIndex(0, 0);
+  const [index, localIndex] = [0, 1].map((isLocal) => api.clang_createIndex(isLocal, 0));
   // Creating an index installs LLVM's signal handlers. This restores the JS runtime's own.
   api.clang_toggleCrashRecovery(0);
-  return { api, index, resources };
+  return { api, index, localIndex, resources };
 }
 
 export const libclang: () => Libclang = once(() => {

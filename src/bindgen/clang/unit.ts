@@ -2,7 +2,7 @@ import { array, type Pointer, read, readBytes, ref, sizeof } from "../../../mod.
 import { Cursor } from "./ast.ts";
 import { api, CXToken, CXUnsavedFile, libclang, type RawLocation, takeString } from "./libclang.ts";
 
-export const ParseFlag = { none: 0, keepMacros: 0x01, skipBodies: 0x40 } as const;
+export const ParseFlag = { none: 0, keepMacros: 0x01, forSaving: 0x10, skipBodies: 0x40 } as const;
 
 /** The name of the C file that includes the user's headers. It exists only in memory. */
 export const MAIN_FILE = "tsdc-bindgen.c";
@@ -35,16 +35,25 @@ export class TranslationUnit implements Disposable {
   readonly #pointerOut = ref("p");
   readonly #numberOut = ref("I");
 
-  /** `contents` holds the main file, and any other file that must not be read from disk. */
-  constructor(contents: ReadonlyMap<string, Uint8Array>, args: readonly string[], flags: number) {
+  /**
+   * `contents` holds the file to parse, and then any other that must not be read from disk.
+   * `precompiled` is the path of a saved unit, which is read as if it began the file.
+   */
+  constructor(
+    contents: ReadonlyMap<string, Uint8Array>,
+    args: readonly string[],
+    flags: number,
+    precompiled?: string,
+  ) {
+    if (precompiled) args = ["-include-pch", precompiled, ...args];
     const files = [...contents].map(([name, contents]) => ({
       name,
       contents,
       length: contents.length,
     }));
     const status = api().clang_parseTranslationUnit2(
-      libclang().index,
-      MAIN_FILE,
+      precompiled ? libclang().localIndex : libclang().index,
+      files[0].name,
       ref(array("Z", args.length), args),
       args.length,
       ref(array(CXUnsavedFile, files.length), files),
@@ -54,6 +63,11 @@ export class TranslationUnit implements Disposable {
     );
     if (status !== 0) throw new Error(`clang could not start with the arguments ${args.join(" ")}`);
     this.#handle = this.#pointerOut.value;
+  }
+
+  /** Writes the unit as a precompiled header, and returns whether that worked. */
+  save(path: string): boolean {
+    return api().clang_saveTranslationUnit(this.#handle, path, 0) === 0;
   }
 
   /** The declarations at file scope, and with `keepMacros` the macros and includes. */
@@ -87,8 +101,8 @@ export class TranslationUnit implements Disposable {
   }
 
   /** Returns the position of a declaration's name. */
-  locationOf({ raw }: Cursor): SourceLocation {
-    return this.#location(api().clang_getCursorLocation(raw));
+  locationOf(cursor: Cursor): SourceLocation {
+    return cursor.location ??= this.#location(api().clang_getCursorLocation(cursor.raw));
   }
 
   linesOf({ raw }: Cursor): { first: number; last: number } {

@@ -1,4 +1,5 @@
 /** The state that all readers of one parsed header share, such as the declarations read so far. */
+import { resolve } from "node:path";
 import type { Target } from "../../target.ts";
 import type { Cursor } from "../clang/ast.ts";
 import { CursorKind } from "../clang/kinds.ts";
@@ -68,7 +69,9 @@ export class ReadContext {
   /** Returns this unit's declaration of a typedef or tag, given its declaration in any unit. */
   sameTypeHere(declaration: Cursor): Cursor {
     if (this.unit.owns(declaration)) return declaration;
-    const keyOf = ({ kind, type }: Cursor): string => `${kind} ${type.spelling}`;
+    // An unnamed type is spelled with its file's path, which a precompiled header makes absolute.
+    const keyOf = ({ kind, type }: Cursor): string =>
+      `${kind} ${type.spelling.replace(/(?<= at ).*?(?=:\d+:\d+\))/g, (path) => resolve(path))}`;
     const { struct, union, enum: enumeration, typedef } = CursorKind;
     this.#types ??= new Map(
       this.ofKind(struct, union, enumeration, typedef).map((each) => [keyOf(each), each]),

@@ -25,6 +25,7 @@ export function readHeader(source: HeaderSource, { initializers, macros, owned }
   readDeclarations(types, deallocators);
   const structs = new StructMacros(declarations, (macro) => lookUp(initializers, macro));
   const linker = translateFunctions(types);
+  using _precompiled = source.precompile(unit);
   const reader = new MacroReader(types, structs);
   reader.read(source);
   new MacroTranslator(linker, types, reader.table, macros).translate(source);

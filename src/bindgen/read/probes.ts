@@ -1,11 +1,11 @@
 /**
- * libclang does not evaluate macros. So the headers are parsed again, followed by "probes": lines
+ * libclang does not evaluate macros. So the headers are followed by "probes": lines
  * of C that each use a macro in a declaration, whose type and value can then be read.
  */
 import type { Cursor } from "../clang/ast.ts";
 import { CursorKind } from "../clang/kinds.ts";
-import { MAIN_FILE, ParseFlag } from "../clang/unit.ts";
-import type { HeaderSource } from "./source.ts";
+import { ParseFlag } from "../clang/unit.ts";
+import { type HeaderSource, QUESTION_FILE } from "./source.ts";
 
 export interface Probe {
   /** Returns one line of C that declares a variable, typedef or function called `name`. */
@@ -48,10 +48,11 @@ function runOnce(
   flags: number,
 ): Probe[] {
   const text = [...prelude, probes.map(linesOf).join(""), `int ${PREFIX}end;`].join("\n");
-  using unit = source.parse(text, ARGUMENTS, flags);
-  const firstLine = source.lineCount + prelude.length + 1;
+  const asked = source.ask(text, ARGUMENTS, flags);
+  using unit = asked.unit;
+  const firstLine = asked.firstLine + prelude.length;
   const failed = new Set(
-    unit.errors.filter(({ file }) => file?.path.endsWith(MAIN_FILE))
+    unit.errors.filter(({ file }) => file?.path.endsWith(QUESTION_FILE))
       .map(({ line }) => Math.floor((line - firstLine) / LINES_EACH)),
   );
   const kinds: number[] = [CursorKind.variable, CursorKind.typedef];

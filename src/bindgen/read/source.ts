@@ -1,11 +1,15 @@
-/** The user's headers and clang's arguments, which are parsed once for each round of questions. */
-import { readFileSync, statSync } from "node:fs";
-import { resolve } from "node:path";
+/** The user's headers and clang's arguments, which each round of questions starts with. */
+import { mkdtempSync, readFileSync, rmSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
 import { hostTarget } from "../../host.ts";
 import type { Target } from "../../target.ts";
 import { libclang } from "../clang/libclang.ts";
 import { targetArguments } from "../clang/target_arguments.ts";
 import { type ClangError, MAIN_FILE, ParseFlag, TranslationUnit } from "../clang/unit.ts";
+
+/** The file that holds the questions. A precompiled header remembers the text of `MAIN_FILE`. */
+export const QUESTION_FILE = "tsdc-questions.c";
 
 const MOST_ERRORS_SHOWN = 5;
 const ZIG_ADVICE =
@@ -80,17 +84,16 @@ function errorLine({ file, line, message }: ClangError): string {
 
 export class HeaderSource {
   readonly target: Target;
-  /** The number of lines in the main file before any added text. */
-  lineCount: number;
-  #includes: string;
+  readonly #includes: string;
+  readonly #addedLines: string[] = [];
   readonly #args: readonly string[];
   readonly #lacksLibc: boolean;
   /** UTF-8 copies of the files that are in UTF-16, which clang does not read. */
   readonly #recoded = new Map<string, Uint8Array>();
+  #precompiled: string | undefined;
 
   constructor(headers: readonly string[], target: Target, args: readonly string[]) {
     this.target = target;
-    this.lineCount = headers.length;
     this.#includes = headers.map(includeLine).join("");
     const { args: forTarget, lacksLibc = false } = targetArguments(target, args);
     this.#lacksLibc = lacksLibc;
@@ -103,23 +106,71 @@ export class HeaderSource {
     ];
   }
 
-  /** Adds lines of C that follow the headers in every later parse. */
+  /** Adds lines of C that come between the headers and all later questions. */
   addLines(lines: readonly string[]): void {
-    this.#includes += lines.map((line) => `${line}\n`).join("");
-    this.lineCount += lines.length;
+    for (const line of lines) this.#addedLines.push(`${line}\n`);
   }
 
   /** Parses the headers and then `text`. */
   parse(text: string, args: readonly string[], flags: number): TranslationUnit {
-    const main = new TextEncoder().encode(this.#includes + text);
-    const contents = new Map([[MAIN_FILE, main], ...this.#recoded]);
-    return new TranslationUnit(contents, [...this.#args, ...args], flags);
+    return this.#parseFile(MAIN_FILE, this.#includes + text, args, flags);
+  }
+
+  #parseFile(
+    name: string,
+    text: string,
+    args: readonly string[],
+    flags: number,
+    precompiled?: string,
+  ): TranslationUnit {
+    const contents = new Map([[name, new TextEncoder().encode(text)], ...this.#recoded]);
+    return new TranslationUnit(contents, [...this.#args, ...args], flags, precompiled);
+  }
+
+  /**
+   * Saves the parsed headers in a temporary file, which lasts until the result is disposed. That
+   * takes less time than one more parse. If no file can be written, each round parses them again.
+   */
+  precompile(unit: TranslationUnit): Disposable | undefined {
+    let folder: string;
+    try {
+      folder = mkdtempSync(join(tmpdir(), "tsdc-"));
+    } catch {
+      return undefined;
+    }
+    const path = join(folder, "headers.pch");
+    if (unit.save(path)) this.#precompiled = path;
+    return {
+      [Symbol.dispose]: (): void => {
+        this.#precompiled = undefined;
+        rmSync(folder, { recursive: true, force: true });
+      },
+    };
+  }
+
+  /** Parses `text` after the headers. It starts at `firstLine` of `QUESTION_FILE`. */
+  ask(
+    text: string,
+    args: readonly string[],
+    flags: number,
+  ): { unit: TranslationUnit; firstLine: number } {
+    const start = (this.#precompiled ? "" : this.#includes) + this.#addedLines.join("");
+    try {
+      const unit = this.#parseFile(QUESTION_FILE, start + text, args, flags, this.#precompiled);
+      return { unit, firstLine: start.split("\n").length };
+    } catch (error) {
+      // clang refuses the file with some of the user's arguments, or if a header has since changed.
+      if (!this.#precompiled) throw error;
+      this.#precompiled = undefined;
+      return this.ask(text, args, flags);
+    }
   }
 
   /** Throws on any error, because clang recovers from an unknown type by assuming `int`. */
   parseHeaders(): TranslationUnit {
     for (;;) {
-      const unit = this.parse("", [...WARNINGS, "-ferror-limit=0"], ParseFlag.keepMacros);
+      const flags = ParseFlag.keepMacros | ParseFlag.forSaving;
+      const unit = this.parse("", [...WARNINGS, "-ferror-limit=0"], flags);
       const { errors } = unit;
       if (errors.length === 0) return unit;
       unit[Symbol.dispose]();

@@ -59,6 +59,7 @@ export class Linker {
   readonly #types = new ValueTypes();
   readonly #overloaded = new Set<string>();
   readonly #routines = new Map<string, TranslatedRoutine>();
+  readonly #externs = new Map<string, Extern>();
 
   constructor(context: ReadContext) {
     this.context = context;
@@ -110,6 +111,8 @@ export class Linker {
 
   #link(name: string): TranslatedRoutine | Extern {
     if (LIBC_BUILTIN.test(name)) return { symbol: name.replace("__builtin_", ""), inLibc: true };
+    const known = this.#externs.get(name);
+    if (known) return known;
     const cursor = this.globals.get(name);
     // A name that is missing here was declared `extern` inside the function.
     if (!cursor) return { symbol: name, inLibc: false };
@@ -128,7 +131,9 @@ export class Linker {
     // `dlsym` wants the symbol without the `_` that Apple's systems put before it.
     const isApple = this.context.target.os === "darwin";
     const symbol = isApple ? cursor.symbol.replace(/^_/, "") : cursor.symbol;
-    return { symbol, inLibc: this.#isInLibc(cursor) };
+    const extern = { symbol, inLibc: this.#isInLibc(cursor) };
+    this.#externs.set(name, extern);
+    return extern;
   }
 
   #isInLibc(cursor: Cursor): boolean {

@@ -9,15 +9,14 @@
 import { Unsupported } from "../../read/context.ts";
 
 /** clang prints `-(--c)` as `---c`, which is why `--` and `++` look ahead. */
-const TOKEN = new RegExp(
-  [
-    String.raw`(?:u8|[uUL])?(?:"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')`,
-    String.raw`\.?\d(?:[eEpP][+-]|[\w.])*`,
-    String.raw`[\w$\u0080-\uffff]+`,
-    String.raw`\.\.\.|<<=|>>=|->|\+\+(?!\+)|--(?!-)|<<|>>|&&|\|\||[-+*/%&|^<>=!]=|\S`,
-  ].join("|"),
-  "g",
-);
+const TOKEN = [
+  String.raw`(?:u8|[uUL])?(?:"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')`,
+  String.raw`\.?\d(?:[eEpP][+-]|[\w.])*`,
+  String.raw`[\w$\u0080-\uffff]+`,
+  String.raw`\.\.\.|<<=|>>=|->|\+\+(?!\+)|--(?!-)|<<|>>|&&|\|\||[-+*/%&|^<>=!]=|\S`,
+].join("|");
+
+const SPACED_TOKEN = new RegExp(` ?(?:${TOKEN})`, "g");
 
 const OPENERS = ["(", "[", "{"];
 const CLOSERS = [")", "]", "}"];
@@ -27,29 +26,26 @@ export function unknownSyntax(): Unsupported {
 }
 
 export class PrintedTokens {
-  readonly #text: string;
-  readonly #matches: readonly RegExpExecArray[];
+  /** Each token, with the space before it if it has one. */
+  readonly #spaced: readonly string[];
   #position = 0;
+  /** The token that comes next, or "" at the end. */
+  next: string;
 
   constructor(text: string) {
-    this.#text = text;
-    this.#matches = [...text.matchAll(TOKEN)];
-  }
-
-  /** The token that comes next, or "" at the end. */
-  get next(): string {
-    return this.#matches[this.#position]?.[0] ?? "";
+    this.#spaced = text.match(SPACED_TOKEN) ?? [];
+    this.next = this.#spaced[0]?.replace(/^ /, "") ?? "";
   }
 
   /** Whether a space precedes the next token, as it does in `sizeof (x)` but not `sizeof(int)`. */
   get isSpaced(): boolean {
-    return this.#text[(this.#matches[this.#position]?.index ?? 0) - 1] === " ";
+    return this.#spaced[this.#position]?.[0] === " ";
   }
 
   take(): string {
     const { next } = this;
     if (next === "") throw unknownSyntax();
-    this.#position++;
+    this.next = this.#spaced[++this.#position]?.replace(/^ /, "") ?? "";
     return next;
   }
 

@@ -38,6 +38,7 @@ export function fieldPath(type: ValueType, name: string): Field[] | undefined {
 export class ValueTypes {
   readonly #byNode = new Map<bigint, ValueType>();
   readonly #records = new Map<bigint, ValueType>();
+  readonly #prototypes = new Map<bigint, CallTypes | undefined>();
 
   /** The type of an object. */
   of(type: ClangType): ValueType {
@@ -57,7 +58,13 @@ export class ValueTypes {
   }
 
   /** Takes a function's type or a pointer to one. Returns nothing for another calling convention. */
-  prototypeOf({ canonical }: ClangType): CallTypes | undefined {
+  prototypeOf(type: ClangType): CallTypes | undefined {
+    const { node } = type.raw;
+    if (!this.#prototypes.has(node)) this.#prototypes.set(node, this.#prototype(type));
+    return this.#prototypes.get(node);
+  }
+
+  #prototype({ canonical }: ClangType): CallTypes | undefined {
     const type = canonical.kind === TypeKind.pointer ? canonical.pointee : canonical;
     if (type.convention !== CallingConv.c) return undefined;
     const parameters = type.parameters.map((parameter) => this.decayed(parameter));
