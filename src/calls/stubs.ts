@@ -11,7 +11,7 @@ import { install, shimSymbol } from "../shim/install.ts";
 import { jumpStub, stubLibrary } from "../shim/stub_library.ts";
 
 /** Makes the call in a frame. Its argument is `CallStubs.base` plus the frame's scratch offset. */
-type Stub = (frame: number, ...more: number[]) => void;
+export type Stub = (frame: number, ...more: number[]) => void;
 
 interface CallStubs {
   readonly addresses: Readonly<Record<CallStub, bigint>>;

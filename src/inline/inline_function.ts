@@ -15,7 +15,8 @@ import type { AnyFunc } from "../signature/func_types.ts";
 import type { Target } from "../target.ts";
 import { isFloat, isPointer, isSigned, type Passable, type Scalar } from "../types/ctype.ts";
 import { layoutOf } from "../types/layout.ts";
-import { routineAddress, withErrorCodes } from "./calls.ts";
+import { routineAddress } from "./calls.ts";
+import { withErrorCodes } from "./errno.ts";
 import { scratchStart, toAddress } from "./memory.ts";
 
 /** Returns code for the value that a routine takes, given the variable that C would be passed. */

@@ -1,6 +1,7 @@
 /** The public face of the run-time support for translated code. */
 import type { Output } from "../signature/infer.ts";
-import { callAddress, externFunction, routineAddress, unwatchErrno, watchErrno } from "./calls.ts";
+import { callAddress, externFunction, routineAddress } from "./calls.ts";
+import { unwatchErrno, watchErrno } from "./errno.ts";
 import {
   type Accessors,
   accessors,
@@ -73,7 +74,7 @@ export interface Intrinsics extends Accessors {
   ): RoutineResult<Signature>;
   /** Returns a permanent address at which C can call a routine whose signature has only scalars. */
   callback(routine: (...args: never[]) => unknown, signature: string): Address;
-  /** Returns the address of a copy of `errno`, which `extern` and `call` update until it is unwatched. */
+  /** Returns the address of a copy of `errno`, which `extern` and `call` share with C until it is unwatched. */
   watchErrno(): Address;
   /** Ends one `watchErrno`. */
   unwatchErrno(): void;

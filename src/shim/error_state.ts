@@ -30,8 +30,12 @@ export function setErrors(m: Machine, state: ErrorState, to: "zero" | "saved"): 
   }
 }
 
-export function callFrameWithErrors(m: Machine, state: ErrorState): void {
-  setErrors(m, state, "zero");
+export function callFrameWithErrors(
+  m: Machine,
+  state: ErrorState,
+  initial: "zero" | "saved" = "zero",
+): void {
+  setErrors(m, state, initial);
   m.callFrame();
   saveErrors(m, state);
 }

@@ -7,6 +7,7 @@ import {
   dlopen,
   find,
   func,
+  intrinsics,
   newCallback,
   newThread,
   owned,
@@ -71,6 +72,15 @@ export async function checkExceptions(path: string, { hidden = false } = {}) {
   assert.equal(c.fail_with_many(1, 2, 3, 4, 5, 6, 7, 8, 9, 0).value, 45n);
   await assert.rejects(c.fail_with_struct(1), isKind(1));
   assert.throws(() => c.fail_with_text(1), isKind(1));
+
+  // Translated code that uses errno calls through one more routine of the shim.
+  intrinsics.watchErrno();
+  try {
+    assert.throws(() => intrinsics.call(find(library, "fail"), "i)i", 2), isKind(2));
+    assert.equal(intrinsics.call(find(library, "fail"), "i)i", 0), 5);
+  } finally {
+    intrinsics.unwatchErrno();
+  }
 
   // The inner call's exception is caught in the callback, and then the outer call throws its own.
   using nested = newCallback("i)i", (kind) => (assert.throws(() => c.fail(kind), isKind(kind)), 3));

@@ -37,6 +37,7 @@ import {
   type Local,
   type Statement,
   type TranslatedRoutine,
+  type TreeNode,
   UINT32,
   UINT64,
   type ValueType,
@@ -124,13 +125,29 @@ function storeBits({ type, address, bits }: Of<"memory">, given: Expression): Ex
   });
 }
 
+/** The functions that report the error of an earlier call. */
+const ERROR_REPORTER = /^(_?w?perror|v?(err|warn)|(WSA)?GetLastError|_get_errno)$/;
+
+function usesErrnoIndirectly(node: TreeNode): boolean {
+  if ("routine" in node) return node.routine.code?.usesErrno === true;
+  if (node.kind === "callExtern") return ERROR_REPORTER.test(node.extern.symbol);
+  // In a format for `printf` or `syslog`, this stands for the message of `errno`.
+  return node.kind === "primitive" && node.name === "$c.literal" &&
+    `${node.args[0]}`.includes("%m");
+}
+
+function isCall(node: TreeNode): boolean {
+  return node.kind === "callRoutine" || node.kind === "callExtern" ||
+    node.kind === "primitive" && node.name === "$c.call";
+}
+
 class Lowering {
   readonly #link: Link;
   /** For each local in memory, the variable that holds its address. */
   readonly #slots = new Map<Local, Local>();
   readonly #errno: Local = { name: "errno", type: VOID_POINTER };
   readonly #gotos = new GotoEliminator();
-  #usesErrno = false;
+  #mentionsErrno = false;
 
   constructor(link: Link) {
     this.#link = link;
@@ -151,16 +168,17 @@ class Lowering {
       const value = isAggregateType(result) ? variable(parameters[0]) : constantValue(type, 0);
       statements.push({ kind: "return", value });
     }
-    if (this.#usesErrno) {
+    const nodes = descendants(statements);
+    const callees = nodes.flatMap((node) => "routine" in node ? node.routine : []);
+    const usesErrno = this.#mentionsErrno || nodes.some(usesErrnoIndirectly);
+    // The code that one call leaves must last until another call uses it.
+    if (this.#mentionsErrno || usesErrno && nodes.filter(isCall).length > 1) {
       statements = [
         { kind: "declare", local: this.#errno, value: primitive(VOID_POINTER, "$c.watchErrno") },
         { kind: "try", body: statements, cleanup: primitive(VOID, "$c.unwatchErrno") },
       ];
     }
-    const callees = descendants(statements).flatMap((node) =>
-      "routine" in node ? node.routine : []
-    );
-    return { parameters, result: type, body: this.#withFrame(statements), callees };
+    return { parameters, result: type, body: this.#withFrame(statements), callees, usesErrno };
   }
 
   #withFrame(body: Statement[]): Statement[] {
@@ -441,7 +459,7 @@ class Lowering {
       case "call":
         return this.#call(node);
       case "errno":
-        this.#usesErrno = true;
+        this.#mentionsErrno = true;
         return variable(this.#errno);
       case "offset":
         return { ...node, base: lower(node.base), index: lower(node.index) };

@@ -210,6 +210,8 @@ export interface FunctionBody {
   readonly body: Statements;
   /** The routines that it calls or takes the address of. Lowering fills this in. */
   readonly callees?: readonly TranslatedRoutine[];
+  /** Whether it or a callee uses `errno` or Windows' last error. Lowering fills this in too. */
+  readonly usesErrno?: boolean;
 }
 
 /** A translated function. The object exists before its code does, so that it can be recursive. */

@@ -10,7 +10,7 @@ import { Frame } from "../../shim/frame.ts";
 import type { Callee } from "../callee.ts";
 import { errorReader, type FrameLayout, frameLayoutOf } from "../frame_layout.ts";
 import type { Origin } from "../origin.ts";
-import { callStubs, stubFor, wasLeftEarly } from "../stubs.ts";
+import { callStubs, type Stub, stubFor, wasLeftEarly } from "../stubs.ts";
 import { WrapperCode } from "../wrapper_code.ts";
 
 /** Generates the code that fills a frame at scratch offset `f`, and reads its results. */
@@ -96,9 +96,10 @@ function callCode(
   callee: string,
   origin: string | undefined,
   unwind?: boolean,
+  ownStub?: Stub,
 ): string {
   const framed = new FramedCode(code, false);
-  const stub = stubFor(framed.frame, errno, unwind);
+  const stub = ownStub ?? stubFor(framed.frame, errno, unwind);
   const header = framed.header(callee, stub !== callStubs().plainCall);
   const [takeResult, value] = framed.result(errno);
   const { base, more } = callStubs();
@@ -108,14 +109,23 @@ function callCode(
   return code.withScratch(framed.reserve() + call + code.finish(takeResult, value, hasResult));
 }
 
+/** `stub` makes the call in place of the shim's usual one. */
 export function compileFramed(
   prepared: Prepared,
   label: string,
   { address, origin, unwind }: Callee,
   errno: boolean,
+  stub?: Stub,
 ): RawFunction {
   const code = new WrapperCode(prepared, label);
-  const body = callCode(code, errno, `${address}n`, origin && code.source.use(origin), unwind);
+  const body = callCode(
+    code,
+    errno,
+    `${address}n`,
+    origin && code.source.use(origin),
+    unwind,
+    stub,
+  );
   return code.source.compile(code.names.join(), code.checkCount() + body);
 }
 
