@@ -78,7 +78,7 @@ testWithClang("a module for several targets keeps what differs for each", async 
   const windows = os === "windows";
   assert.deepEqual([module.LONG_SIZE, sizeof(module.Holder)], windows ? [4, 4] : [8, 16]);
   assert.equal(module[windows ? "elsewhere" : "on_windows"], undefined);
-  assert.match(text, /= \$function\("same", "wide,plain", "l", "j", "L"\);/);
+  assert.match(text, /= \/\* @__PURE__ \*\/ \$function\("same", "wide,plain", "l", "j", "L"\);/);
 });
 
 testWithClang("a module refuses another target, unless it is for any", async () => {

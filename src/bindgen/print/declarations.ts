@@ -3,7 +3,7 @@ import type { Declaration, Header } from "../model.ts";
 import type { TranslatedRoutine } from "../translate/tree.ts";
 import { printComputed, printForwarder, printFunction, type SharedNames } from "./functions.ts";
 import { exportedName, localName, quote } from "./names.ts";
-import { frozenLiteral, indent, jsDoc, literal, pure, typeOfValue } from "./text.ts";
+import { frozenLiteral, indent, jsDoc, literal, PURE, pure, typeOfValue } from "./text.ts";
 import { type Code, codeOf, type IsDefined, typedefCode } from "./types.ts";
 
 /** A module is TypeScript, or else JavaScript with a declaration file beside it. */
@@ -28,7 +28,7 @@ function codeFor(declaration: Declaration, header: Header, context: PrintContext
   switch (declaration.kind) {
     case "type": {
       const { value, type } = typedefCode(declaration, context.isDefined);
-      return { value: value.includes("(") ? `$type(() => ${value})` : value, type };
+      return { value: value.includes("(") ? `${PURE}$type(() => ${value})` : value, type };
     }
     case "constant": {
       const { value, isFrozen } = declaration;

@@ -82,12 +82,14 @@ export function printFunction(
   if (routine) {
     return {
       type: `(${arrow}) & { readonly pointer: $.Pointer }`,
-      value: `$inline(${routine}, ${args})`,
+      value: `${PURE}$inline(${routine}, ${args})`,
     };
   }
   return {
     type: arrow,
-    value: type.mode ? `$functionIn(${quote(type.mode)}, ${args})` : `$function(${args})`,
+    value: type.mode
+      ? `${PURE}$functionIn(${quote(type.mode)}, ${args})`
+      : `${PURE}$function(${args})`,
   };
 }
 
@@ -100,7 +102,7 @@ export function printComputed(
 ): Code {
   return {
     type: `Readonly<$.Variable<${codeOf(type.result, always).type}>>`,
-    value: `$computed(${quote(name)}, ${printFunction(name, type, shared, routine).value})`,
+    value: `${PURE}$computed(${quote(name)}, ${printFunction(name, type, shared, routine).value})`,
   };
 }
 

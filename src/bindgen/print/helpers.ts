@@ -9,9 +9,6 @@ type $Untyped = (...args: unknown[]) => any;`;
 
 const TARGET = "const $target = $library.target;";
 
-/** Lets a bundler drop any call of the function whose result is not used. */
-const DROPPABLE = "/* @__NO_SIDE_EFFECTS__ */";
-
 const ANY = ": ReturnType<$Untyped>";
 
 /**
@@ -81,7 +78,7 @@ export function helpersFor(declarations: readonly string[], typed: boolean): str
     );
   const direct = called(declarations);
   const helpers = Object.keys(HELPERS).filter((name) => direct.has(name))
-    .map((name) => `${DROPPABLE}\n${HELPERS[name](type)}`);
+    .map((name) => HELPERS[name](type));
   if (helpers.some((text) => text.includes("$signature"))) helpers.unshift(signatureHelper(type));
   const constructors = [...new Set([...direct, ...called(helpers)])].sort()
     .filter((name) => Object.hasOwn(tsdc, name)).map((name) => constructorCode(name, type));
