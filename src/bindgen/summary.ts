@@ -1,4 +1,5 @@
 /** The report that the command prints to standard error. */
+import { plural } from "../plural.ts";
 import { type Declaration, type Header, isScalar } from "./model.ts";
 
 const MOST_NAMES = 3;
@@ -14,10 +15,6 @@ const NOUNS: Readonly<Record<Declaration["kind"], string>> = {
   forwarder: "function-like macro",
   alias: "alias",
 };
-
-function plural(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : noun.endsWith("s") ? "es" : "s"}`;
-}
 
 function someOf(items: readonly { name: string }[]): string {
   const more = items.length > MOST_NAMES ? ` and ${items.length - MOST_NAMES} more` : "";
