@@ -184,3 +184,57 @@ testWithClang("counted_by and sized_by give a length, in a clang that has them",
   ]);
   assert.equal(members[4].type.members[0].length, undefined);
 });
+
+testWithClang("a big-endian record is opaque, and no code that uses it is translated", () => {
+  const folder = folderOf({
+    "big.h": "#pragma scalar_storage_order big-endian",
+    "usual.h": "#pragma scalar_storage_order default",
+    "inner.h": "struct big_included { int a; };",
+  });
+  const { declarations, leftOut } = modelOf(
+    `#define BIG __attribute__((scalar_storage_order("big-endian")))
+    #define ORDER(text) _Pragma(#text)
+    #pragma no_such_pragma big
+    struct usual_first { int a; };
+    struct big_trailing { int a; }
+      __attribute__((packed))
+      BIG;
+    typedef struct { int a; } BIG big_unnamed;
+    #pragma scalar_storage_order big-endian
+    struct usual_first;
+    typedef struct usual_first usual_typedef;
+    union big_union { int a; char b; };
+    #include "inner.h"
+    #pragma scalar_storage_order little-endian
+    struct usual_little { int a; };
+    #include "big.h"
+    struct big_once { int a; };
+    #include "usual.h"
+    struct usual_between { int a; };
+    #include "big.h"
+    typedef struct { int a; } big_twice;
+    #include "usual.h"
+    ORDER(scalar_storage_order big-endian)
+    struct big_operator { int a; };
+    ORDER(scalar_storage_order default)
+    #if 0
+    #pragma scalar_storage_order big-endian
+    #endif
+    struct usual_last { struct big_once *other; int a; };
+    struct holder { struct big_once inner; };
+    static inline int usual_read(struct usual_last *at) { return at->a; }
+    static inline int reads(struct holder *at) { return at->inner.a; }
+    static inline int local(void) { struct big_once one = { 1 }; return *(char *)&one; }
+    #define READS(at) (((big_twice *)(at))->a)`,
+    "linux-x64",
+    ["-I", folder],
+  );
+  const named = (prefix) =>
+    [...declarations.values()].filter(({ name }) => name.startsWith(prefix));
+  assert.deepEqual(named("big_").map(({ type }) => type.kind), Array(7).fill("opaque"));
+  assert.equal(named("usual_").length, 6);
+  assert.deepEqual(Object.keys(leftOut).filter((name) => name.startsWith("usual_")), []);
+  for (const name of ["big_once", "reads", "local", "READS"]) {
+    assert.match(leftOut[name], /scalar_storage_order/, name);
+  }
+});

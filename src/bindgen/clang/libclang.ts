@@ -14,6 +14,7 @@ export type RawCursor = Output<typeof CXCursor>;
 export type RawType = Output<typeof CXType>;
 type RawString = Output<typeof CXString>;
 export type RawLocation = Output<typeof CXSourceLocation>;
+export type RawRange = Output<typeof CXSourceRange>;
 
 export const CXToken = struct({ kind: "I", position: "I", length: "I", unused: "I", data: "L" });
 export const CXUnsavedFile = struct({ name: "Z", contents: "p", length: "J" });

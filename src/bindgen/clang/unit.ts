@@ -1,6 +1,14 @@
 import { array, type Pointer, read, readBytes, ref, sizeof } from "../../../mod.ts";
 import { Cursor } from "./ast.ts";
-import { api, CXToken, CXUnsavedFile, libclang, type RawLocation, takeString } from "./libclang.ts";
+import {
+  api,
+  CXToken,
+  CXUnsavedFile,
+  libclang,
+  type RawLocation,
+  type RawRange,
+  takeString,
+} from "./libclang.ts";
 
 export const ParseFlag = { none: 0, keepMacros: 0x01, forSaving: 0x10, skipBodies: 0x40 } as const;
 
@@ -27,6 +35,11 @@ export interface ClangError extends SourceLocation {
   readonly message: string;
 }
 
+interface Diagnostic extends ClangError {
+  readonly severity: number;
+  readonly raw: RawLocation;
+}
+
 /** A parsed C file. Its cursors and types become invalid when it is disposed. */
 export class TranslationUnit implements Disposable {
   readonly #handle: Pointer | null;
@@ -34,6 +47,7 @@ export class TranslationUnit implements Disposable {
   readonly #filesByRealPath = new Map<string, SourceFile>();
   readonly #pointerOut = ref("p");
   readonly #numberOut = ref("I");
+  #allDiagnostics: readonly Diagnostic[] | undefined;
 
   /**
    * `contents` holds the file to parse, and then any other that must not be read from disk.
@@ -81,23 +95,40 @@ export class TranslationUnit implements Disposable {
   }
 
   get errors(): ClangError[] {
-    return this.#diagnostics((severity) => severity >= ERROR_SEVERITY);
+    return this.#diagnostics().filter(({ severity }) => severity >= ERROR_SEVERITY);
   }
 
   get warnings(): ClangError[] {
-    return this.#diagnostics((severity) => severity === WARNING_SEVERITY);
+    return this.#diagnostics().filter(({ severity }) => severity === WARNING_SEVERITY);
   }
 
-  #diagnostics(isWanted: (severity: number) => boolean): ClangError[] {
+  /** Returns each use of a pragma that clang warned of as unknown, with the word after its name. */
+  unknownPragmas(name: string): (SourceLocation & { readonly argument?: string })[] {
+    return this.#diagnostics().flatMap(({ message, file, line, raw }) => {
+      if (!message.startsWith("unknown pragma")) return [];
+      // The warning is at the pragma's name. That is in no file if `_Pragma` made it.
+      const tokensTo = (length: number): { text: string }[] =>
+        this.#tokensIn({
+          first: raw.first,
+          second: raw.second,
+          start: raw.position,
+          end: raw.position + length,
+        });
+      if (tokensTo(0)[0]?.text !== name) return [];
+      return [{ file, line, argument: tokensTo(name.length + 1)[1]?.text }];
+    });
+  }
+
+  #diagnostics(): readonly Diagnostic[] {
     const length = api().clang_getNumDiagnostics(this.#handle);
-    return Array.from({ length }, (_, index) => api().clang_getDiagnostic(this.#handle, index))
-      .flatMap((diagnostic) => {
-        const severity = api().clang_getDiagnosticSeverity(diagnostic);
-        const message = takeString(api().clang_getDiagnosticSpelling(diagnostic));
-        const place = this.#location(api().clang_getDiagnosticLocation(diagnostic));
-        api().clang_disposeDiagnostic(diagnostic);
-        return isWanted(severity) ? [{ ...place, message }] : [];
-      });
+    return this.#allDiagnostics ??= Array.from({ length }, (_, index) => {
+      const diagnostic = api().clang_getDiagnostic(this.#handle, index);
+      const severity = api().clang_getDiagnosticSeverity(diagnostic);
+      const message = takeString(api().clang_getDiagnosticSpelling(diagnostic));
+      const raw = api().clang_getDiagnosticLocation(diagnostic);
+      api().clang_disposeDiagnostic(diagnostic);
+      return { ...this.#location(raw), message, severity, raw };
+    });
   }
 
   /** Returns the position of a declaration's name. */
@@ -125,7 +156,10 @@ export class TranslationUnit implements Disposable {
 
   /** Returns the tokens of a cursor's source text, without its comments. */
   tokensOf({ raw }: Cursor): { text: string; start: number; end: number }[] {
-    const extent = api().clang_getCursorExtent(raw);
+    return this.#tokensIn(api().clang_getCursorExtent(raw));
+  }
+
+  #tokensIn(extent: RawRange): { text: string; start: number; end: number }[] {
     api().clang_tokenize(this.#handle, extent, this.#pointerOut, this.#numberOut);
     const [list, length] = [this.#pointerOut.value, this.#numberOut.value];
     const tokens = Array.from(

@@ -7,6 +7,7 @@ import type { SourceFile, SourceLocation, TranslationUnit } from "../clang/unit.
 import type { Declaration, Definition, Omission } from "../model.ts";
 import { Comments } from "./comments.ts";
 import { ownFiles } from "./own_files.ts";
+import { bigEndianRecords } from "./storage_order.ts";
 
 /**
  * Thrown for a declaration that tsdc cannot express exactly. The message completes a sentence that
@@ -29,7 +30,15 @@ export function attempt<T>(read: () => T): T | Unsupported {
  * compiler that built the library may have honoured them.
  */
 const IGNORED_ATTRIBUTE =
-  /^unknown attribute '(?:\w+::)?_*(scalar_storage_order|gcc_struct|preserve_none|aarch64_sve_pcs)_*'/;
+  /^unknown attribute '(?:\w+::)?_*(gcc_struct|preserve_none|aarch64_sve_pcs)_*'/;
+
+export const BIG_ENDIAN = "is big-endian by gcc's scalar_storage_order, which clang ignores";
+
+/** Returns a key that is equal for one type's declarations in different units. */
+function keyOf({ kind, type }: Cursor): string {
+  // An unnamed type is spelled with its file's path, which a precompiled header makes absolute.
+  return `${kind} ${type.spelling.replace(/(?<= at ).*?(?=:\d+:\d+\))/g, (path) => resolve(path))}`;
+}
 
 export class ReadContext {
   readonly unit: TranslationUnit;
@@ -39,6 +48,7 @@ export class ReadContext {
   readonly omissions = new Map<string, Omission>();
   readonly #ownFiles: ReadonlySet<SourceFile | undefined>;
   readonly #ignored: readonly (SourceLocation & { readonly name: string })[];
+  readonly #bigEndian: ReadonlySet<string>;
   readonly #comments = new Map<SourceFile, Comments>();
   #types: ReadonlyMap<string, Cursor> | undefined;
 
@@ -47,6 +57,7 @@ export class ReadContext {
     this.target = target;
     this.cursors = unit.cursors;
     this.#ownFiles = ownFiles(unit, this.ofKind(CursorKind.include));
+    this.#bigEndian = new Set(bigEndianRecords(unit, this.cursors).map(keyOf));
     this.#ignored = unit.warnings.flatMap(({ message, ...location }) => {
       const name = message.match(IGNORED_ATTRIBUTE)?.[1];
       // Only Windows has a layout other than gcc's.
@@ -66,12 +77,14 @@ export class ReadContext {
     if (found) throw new Unsupported(`has the attribute ${found.name}, which clang ignores`);
   }
 
+  /** Takes the declaration of a struct or union, in any unit. */
+  isBigEndian(record: Cursor): boolean {
+    return this.#bigEndian.size > 0 && this.#bigEndian.has(keyOf(record));
+  }
+
   /** Returns this unit's declaration of a typedef or tag, given its declaration in any unit. */
   sameTypeHere(declaration: Cursor): Cursor {
     if (this.unit.owns(declaration)) return declaration;
-    // An unnamed type is spelled with its file's path, which a precompiled header makes absolute.
-    const keyOf = ({ kind, type }: Cursor): string =>
-      `${kind} ${type.spelling.replace(/(?<= at ).*?(?=:\d+:\d+\))/g, (path) => resolve(path))}`;
     const { struct, union, enum: enumeration, typedef } = CursorKind;
     this.#types ??= new Map(
       this.ofKind(struct, union, enumeration, typedef).map((each) => [keyOf(each), each]),

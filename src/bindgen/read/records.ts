@@ -7,7 +7,7 @@ import { CursorKind } from "../clang/kinds.ts";
 import type { LayoutChecker } from "../layouts.ts";
 import { type ModelMember, type ModelRecord, type ModelType, resolve } from "../model.ts";
 import { countedBy } from "./attributes.ts";
-import { attempt, type ReadContext, Unsupported } from "./context.ts";
+import { attempt, BIG_ENDIAN, type ReadContext, Unsupported } from "./context.ts";
 import type { TagNames, Tags } from "./tags.ts";
 
 /** Thrown when a record needs its own layout: it points at a function that takes it by value. */
@@ -99,6 +99,7 @@ export class RecordReader {
 
   #body(definition: Cursor): ModelRecord {
     this.types.context.checkAttributesAreKnown(definition);
+    if (this.types.context.isBigEndian(definition)) throw new Unsupported(BIG_ENDIAN);
     const { type } = definition;
     const { fields } = type;
     const record: ModelRecord = {

@@ -38,13 +38,15 @@ const STANDARD_TYPES: readonly (readonly [RegExp, string])[] = [
 ];
 
 /**
- * The one warning that matters is about an attribute that this clang does not know. It is wanted in
- * system headers too, since libraries are installed there.
+ * The warnings that matter are of an attribute or a pragma that clang does not know. They are wanted
+ * in system headers too, since libraries are installed there.
  */
 const WARNINGS = [
   "-Wno-everything",
   "-Wunknown-attributes",
   "-Wno-error=unknown-attributes",
+  "-Wunknown-pragmas",
+  "-Wno-error=unknown-pragmas",
   "-Wsystem-headers",
 ];
 

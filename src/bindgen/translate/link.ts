@@ -56,13 +56,14 @@ export class Linker {
   readonly context: ReadContext;
   /** The last declaration of each function and variable, which has its final type and symbol. */
   readonly globals: ReadonlyMap<string, Cursor>;
-  readonly #types = new ValueTypes();
+  readonly #types: ValueTypes;
   readonly #overloaded = new Set<string>();
   readonly #routines = new Map<string, TranslatedRoutine>();
   readonly #externs = new Map<string, Extern>();
 
   constructor(context: ReadContext) {
     this.context = context;
+    this.#types = new ValueTypes(context);
     const cursors = context.ofKind(CursorKind.function, CursorKind.variable);
     const globals = this.globals = new Map<string, Cursor>();
     for (const cursor of cursors) {

@@ -213,7 +213,7 @@ export class MacroTranslator {
   /** `known` has the types that were inferred or given. The other parameters were made `int`. */
   #definitionOf(macro: Macro, probe: Cursor, known: readonly (string | undefined)[]): Definition {
     const unit = probe.raw.third;
-    const valueTypes = this.#valueTypes.get(unit) ?? new ValueTypes();
+    const valueTypes = this.#valueTypes.get(unit) ?? new ValueTypes(this.#linker.context);
     this.#valueTypes.clear();
     this.#valueTypes.set(unit, valueTypes);
     const statements = probe.children.at(-1)!.children;

@@ -302,8 +302,9 @@ export class ExpressionParser {
     }
     const record = this.parse(base);
     const address = tokens.accept("->") ? record : (tokens.expect("."), addressOfObject(record));
-    const path = address.type.kind === "pointer" &&
-      fieldPath(address.type.pointee(), tokens.take());
+    const owner = address.type.kind === "pointer" ? address.type.pointee() : undefined;
+    if (owner?.kind === "unsupported") throw new Unsupported(owner.reason);
+    const path = owner && fieldPath(owner, tokens.take());
     if (!path) throw unknownSyntax();
     const { type, bits } = path.at(-1)!;
     const start = path.reduce((sum, field) => sum + field.offset, 0);

@@ -2,6 +2,7 @@
 import type { ClangType } from "../../clang/ast.ts";
 import { CallingConv, CursorKind, TypeKind } from "../../clang/kinds.ts";
 import { integerShape } from "../../read/constants.ts";
+import { BIG_ENDIAN, type ReadContext } from "../../read/context.ts";
 import { canBeAtomic } from "../atomics.ts";
 import {
   BOOL,
@@ -39,6 +40,11 @@ export class ValueTypes {
   readonly #byNode = new Map<bigint, ValueType>();
   readonly #records = new Map<bigint, ValueType>();
   readonly #prototypes = new Map<bigint, CallTypes | undefined>();
+  readonly #context: ReadContext;
+
+  constructor(context: ReadContext) {
+    this.#context = context;
+  }
 
   /** The type of an object. */
   of(type: ClangType): ValueType {
@@ -120,6 +126,9 @@ export class ValueTypes {
   }
 
   #record({ declaration, size, align }: ClangType): ValueType {
+    if (this.#context.isBigEndian(declaration)) {
+      return unsupportedType(size, `a record that ${BIG_ENDIAN}`);
+    }
     const { identity } = declaration;
     if (this.#records.has(identity)) return this.#records.get(identity)!;
     const fields = declaration.type.fields.flatMap((field): Field[] => {
