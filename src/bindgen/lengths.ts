@@ -30,6 +30,21 @@ const FILE_NAME = /path|file|dir/i;
 const FILE_OFFSET = /off(set)?(64)?(_t)?$/i;
 const SIZE_TYPE = /size(_t)?$/i;
 
+const TERMINATED = /\b(nul|null|zero|0)[- ]terminated|\bstrlen\b/i;
+const IF_ZERO =
+  /\b(if|when)\b[^.;]*(\bis|=)\s*(zero|0)\b(?![- ]term)|\b(zero|0)\s+(if|when|for|means|to)\b/i;
+const NEGATION = /\b(not|non|never)\b|n't\b/i;
+
+/**
+ * Whether a comment says that text is NUL-terminated if its length is 0. Nothing else tells that
+ * from an empty slice, where looking for a NUL would read what is not there.
+ */
+function saysTerminatedIfZero(comment: string | undefined): boolean {
+  return (comment?.replace(/\s+/g, " ").split(/\. |[@\\]param/) ?? []).some((sentence) =>
+    TERMINATED.test(sentence) && IF_ZERO.test(sentence) && !NEGATION.test(sentence)
+  );
+}
+
 /** Makes `text_len`, `textLen` and `__textlen` equal. */
 function plain(name: string | undefined): string {
   return name?.replaceAll("_", "").toLowerCase() ?? "";
@@ -114,7 +129,10 @@ class LengthFinder {
     const [text, next] = [siblings[index], siblings[index + 1]];
     if (this.#isInteger(next) && this.#isPlainLength(next, text, siblings)) {
       this.#note(place, next, true);
-      return { count: countOf(next), isGuess: true };
+      const terminatedIfZero = [text, next, place].some(({ comment }) =>
+        saysTerminatedIfZero(comment)
+      );
+      return { count: countOf(next), isGuess: true, terminatedIfZero };
     }
     const count = this.#suspectedLength(siblings, index);
     if (count) this.#note(place, count, false);

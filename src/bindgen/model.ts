@@ -54,6 +54,8 @@ export type Length = false | {
   readonly count?: string | number;
   /** A guess applies only to text, which then ends at its count or its NUL, whichever is first. */
   readonly isGuess?: boolean;
+  /** For a guess, whether the header's comments say that a count of 0 stands for no count. */
+  readonly terminatedIfZero?: boolean;
 };
 
 export interface ModelParameter {

@@ -19,7 +19,7 @@ export interface PathStep {
   readonly number?: number;
 }
 
-export type Sibling = PathStep & { readonly type: ModelType };
+export type Sibling = PathStep & { readonly type: ModelType; readonly comment?: string };
 
 export interface HeaderPlace {
   /** The name of the declaration that it is in. */
@@ -31,6 +31,8 @@ export interface HeaderPlace {
   readonly siblings: readonly Sibling[];
   /** Its own index among `siblings`, or -1. */
   readonly index: number;
+  /** For a parameter, the comment on its function, or on the member or typedef of that type. */
+  readonly comment?: string;
   /** Whether it is a struct's last member. */
   readonly isLast?: boolean;
   /** Whether it is a parameter or result of a function pointer, which JS may implement. */
@@ -58,6 +60,7 @@ function namedMembers({ members }: ModelRecord): ModelMember[] {
 function rewriteDeclaration(declaration: Declaration, visit: PlaceVisitor): Declaration {
   if (!("type" in declaration)) return declaration;
   const owner = declaration.name;
+  let { comment } = declaration;
 
   function at<T extends TypeUse>(use: T, place: Omit<HeaderPlace, "owner">): T {
     const inner = { ...use, type: inside(use.type, place.path) };
@@ -84,6 +87,7 @@ function rewriteDeclaration(declaration: Declaration, visit: PlaceVisitor): Decl
         role: "parameter",
         siblings,
         index,
+        comment,
         inCallback,
       })
     );
@@ -100,6 +104,7 @@ function rewriteDeclaration(declaration: Declaration, visit: PlaceVisitor): Decl
     const indexes = new Map(siblings.map((member, index) => [member, index]));
     const members = record.members.map((member, position) => {
       const { name } = member;
+      comment = member.comment;
       if (name === undefined) return { ...member, type: inside(member.type, path) };
       const [index, isLast] = [
         indexes.get(member) ?? -1,

@@ -72,7 +72,7 @@ function copyPlanOf({ signature, plan, target }: Prepared): CopyPlan {
   }
 
   function lengthOf({ type, offset }: FoundString, placement: Placement): LengthField | undefined {
-    const { count, stopAtNul = false } = type.contract ?? {};
+    const { count, stopAtNul = false, terminatedIfZero = false } = type.contract ?? {};
     if (!count) return undefined;
     const integer = count.member?.type ?? parameters[count.parameter!];
     if (integer.kind !== "scalar" || integer.pointee) {
@@ -83,7 +83,13 @@ function copyPlanOf({ signature, plan, target }: Prepared): CopyPlan {
       ? locate(placement, offset + count.member.offset)
       : locate(plan.parameters[count.parameter!], 0);
     // `(size_t) -1` is the unsigned spelling of a negative length.
-    return { offset: at, bytes, signed: isSigned(integer) || bytes === 8, stopAtNul };
+    return {
+      offset: at,
+      bytes,
+      signed: isSigned(integer) || bytes === 8,
+      stopAtNul,
+      terminatedIfZero,
+    };
   }
 
   const copies = plan.parameters.map((placement, index) => ({

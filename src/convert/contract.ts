@@ -84,9 +84,9 @@ export function siblingVariable(type: CType | undefined): string | undefined {
  * V8 inlines only a short wrapper, and one for each type, which keeps their type feedback apart.
  */
 const fastCheckOf = cachedByType((type: Scalar, target): (v: unknown, n: unknown) => boolean => {
-  const { least = 0, count } = type.contract!;
+  const { least = 0, count, terminatedIfZero = false } = type.contract!;
   const unit = unitOf(type);
-  const length = count ? `typeof n==="number"&&n>=0&&n*${unit}<=s` : "true";
+  const length = count ? `typeof n==="number"&&n>=${+terminatedIfZero}&&n*${unit}<=s` : "true";
   return new Source(target).compile(
     "v,n",
     `if(!ArrayBuffer.isView(v))return false;const s=v.byteLength;return s>=${

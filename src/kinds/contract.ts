@@ -32,6 +32,8 @@ export type Annotated<T extends TypeSpec> = T extends string ? Coded<Input<T>, O
 export interface CountedOptions {
   /** Makes the length of a string an upper bound, so that it also ends at a NUL, as for `strnlen`. */
   readonly stopAtNul?: boolean;
+  /** Makes a length of 0 mean that the string ends at a NUL, as a negative length does. */
+  readonly terminatedIfZero?: boolean;
 }
 
 function toPointerType(spec: unknown): Scalar {
@@ -91,15 +93,19 @@ export function counted<const T extends TypeSpec>(
 export function counted(spec: unknown, length: unknown, options?: CountedOptions): unknown {
   checkCount("counted", arguments, 3);
   const type = asTextPointer(toPointerType(spec));
-  const { stopAtNul } = checkOptions("options", options, { stopAtNul: "boolean" });
+  const kinds = { stopAtNul: "boolean", terminatedIfZero: "boolean" } as const;
+  const { stopAtNul, terminatedIfZero } = checkOptions("options", options, kinds);
   if (!(typeof length === "string" && length || Number.isInteger(length) && Number(length) >= 1)) {
     const Kind = typeof length === "string" || typeof length === "number" ? RangeError : TypeError;
     throw new Kind(mismatch("length", "a name, or a parameter's number from 1", length));
   }
   if (type.contract?.length !== undefined) throw new TypeError("type: it already has a length");
   if ("signature" in type) throw new TypeError("type: a function has no length");
-  if (stopAtNul && !type.codec) throw new TypeError("options.stopAtNul: only a string has a NUL");
-  const terms = { length: length as string | number, stopAtNul };
+  if ((stopAtNul || terminatedIfZero) && !type.codec) {
+    const option = stopAtNul ? "stopAtNul" : "terminatedIfZero";
+    throw new TypeError(`options.${option}: only a string has a NUL`);
+  }
+  const terms = { length: length as string | number, stopAtNul, terminatedIfZero };
   const base = stopAtNul ? stoppingAtNul(type) : type;
   const onlyAs = type.onlyAs ?? "sibling";
   return declare({ ...amend(base, (each) => withContract(each, terms)), onlyAs });
@@ -192,6 +198,15 @@ function measureOf(sibling: Passable | undefined): Count["measure"] | undefined 
   return (pointer) => pointer ? toLength(read(pointer as PointerLike, code)) : undefined;
 }
 
+function withCount(type: Scalar, count: Count): Scalar {
+  if (!type.contract!.terminatedIfZero) return withContract(type, { count });
+  const measure: Count["measure"] = (sibling) => {
+    const length = count.measure(sibling);
+    return length === 0 ? -1 : length;
+  };
+  return withContract(type, { count: { ...count, measure } });
+}
+
 /** Returns a parameter or result of `func`, linked to the parameter that holds its length. */
 export function withParameterCount<T extends Passable | "..." | undefined>(
   what: string,
@@ -204,12 +219,7 @@ export function withParameterCount<T extends Passable | "..." | undefined>(
   const parameter = typeof length === "number" ? length - 1 : names.indexOf(length);
   const sibling = list.filter((each) => each !== "...")[parameter];
   const measure = sibling === type ? undefined : measureOf(sibling);
-  if (measure) {
-    return amend(
-      type as Scalar,
-      (each) => withContract(each, { count: { parameter, measure } }),
-    ) as T;
-  }
+  if (measure) return amend(type as Scalar, (each) => withCount(each, { parameter, measure })) as T;
   const problem = sibling
     ? "must be an integer, or pointerTo() an integer, with no conversion"
     : `is not a parameter${typeof length === "string" ? " in options.names" : ""}`;
@@ -231,6 +241,6 @@ export function withMemberCounts(type: Aggregate): Aggregate["members"] {
     }
     const offset = sibling.offset - fields.get(`${member.name}`)!.offset;
     const count = { member: { ...sibling, offset }, measure: toLength };
-    return Object.freeze({ ...member, type: withContract(member.type as Scalar, { count }) });
+    return Object.freeze({ ...member, type: withCount(member.type as Scalar, count) });
   });
 }

@@ -12,6 +12,7 @@ export interface LengthField {
   /** A negative length means that the string ends at a NUL. */
   readonly signed: boolean;
   readonly stopAtNul: boolean;
+  readonly terminatedIfZero: boolean;
 }
 
 /** A pointer to a string, at an offset in a block that has been copied. */
@@ -144,6 +145,7 @@ class Copier {
     const [unbounded, search, end]: Label[] = [{}, {}, {}];
     if (length) {
       this.#loadLength(length, unbounded, parent);
+      if (length.terminatedIfZero) m.jumpIf("zero", "dispatcher", unbounded);
       if (length.stopAtNul) m.jump(search);
       for (let unit = 1; unit < unitBytes; unit *= 2) m.add("dispatcher", "dispatcher");
       m.jump(end);

@@ -13,6 +13,8 @@ export interface Contract {
   readonly length?: string | number;
   /** The length is only an upper bound, and the text also ends at a NUL. */
   readonly stopAtNul?: boolean;
+  /** A length of 0 means that the text ends at a NUL, as a negative one does. */
+  readonly terminatedIfZero?: boolean;
   /** Where that length is. `func` and `struct` fill this in, since only they see the siblings. */
   readonly count?: Count;
 }

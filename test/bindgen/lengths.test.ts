@@ -130,3 +130,37 @@ testWithClang("a const wchar_t * takes a string, and all that it took before", a
   assert.deepEqual([c.wide_length("abcdefgh"), c.wide_length([65, 66, 0])], [8n, 2n]);
   assert.equal(typeof c.wide_rest("ab"), "bigint");
 });
+
+testWithClang("a guessed length of 0 stands for none only if a comment says so", async () => {
+  const { module: c } = await bindHeader(
+    `struct key {
+      const char *text; /* is a null-terminated string
+                           if len is zero, and otherwise raw bytes */
+      int len;
+    };
+    struct slice {
+      const char *text; /* is not NUL-terminated, even if len is 0 */
+      int len;
+    };
+    /** Receives a line. A length of 0 means that it is NUL-terminated. */
+    typedef void (*on_line)(const char *line, int length);
+    /** The word is NUL-terminated if len is -1. It is empty if len is 0. */
+    typedef void (*on_word)(const char *word, int len);
+    struct key key_of(int len);
+    struct slice slice_of(int len);
+    void lines(on_line use, int length);
+    void words(on_word use, int length);`,
+    {
+      source: `struct key key_of(int len) { return (struct key){ "abc", len }; }
+        struct slice slice_of(int len) { return (struct slice){ "abc", len }; }
+        void lines(on_line use, int length) { use("abc", length); }
+        void words(on_word use, int length) { use("abc", length); }`,
+    },
+  );
+  const texts = (length) => [
+    ...[c.key_of, c.slice_of].map((make) => make(length).text),
+    ...[c.lines, c.words].map((feed) => received((use) => feed(use, length))),
+  ];
+  assert.deepEqual(texts(0), ["abc", "", "abc", ""]);
+  assert.deepEqual(texts(2), ["ab", "ab", "ab", "ab"]);
+});

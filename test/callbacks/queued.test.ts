@@ -69,6 +69,12 @@ test("a counted string is copied by its length", async () => {
   ]);
 });
 
+test("with terminatedIfZero, a string whose length is 0 is copied up to its NUL", async () => {
+  const line = tsdc.counted("Z", 2, { terminatedIfZero: true });
+  const calls = await argumentsOf(func([line, "i"], "v"), 3, c.counted_from_thread);
+  assert.deepEqual(calls, [["ab", -1], ["ab", 0], ["ab\0c", 4]]);
+});
+
 test("calls arrive complete and in each thread's order, before the async call ends", async () => {
   const lines = scaled(2_000, 200);
   const next = [0, 0, 0, 0];

@@ -253,6 +253,16 @@ test("with stopAtNul, nothing is read past the length or a NUL, and no C string 
   }
 });
 
+test("with terminatedIfZero, bytes whose length is 0 must hold a NUL", async () => {
+  const parameters = [counted("Z", 2, { terminatedIfZero: true }), "i"];
+  for (const same of everyRoute("same", parameters, "p")) {
+    for (const value of ["ab", bytes("ab\0")]) assert.ok(await same(value, 0));
+    assert.ok(await same(bytes("ab"), 2));
+    await assertRefused(same(bytes("ab"), 0), RangeError);
+  }
+  assert.throws(() => counted("p", 1, { terminatedIfZero: true }), /only a string/);
+});
+
 test("a callback's result is checked against the length that it stored", async () => {
   const Reader = func([pointerTo("i")], counted("Z", 1));
   const reader = (length) => (out) => (write(out, "i", length), "a\0b");

@@ -45,7 +45,9 @@ function withLength(code: Code, length: Length | undefined, isArray = false): Co
   if (!length) return code;
   const count = typeof length.count === "string" ? quote(length.count) : length.count;
   if (isArray) return wrapped("flexible", code, count);
-  return wrapped("counted", code, count, length.isGuess ? "{ stopAtNul: true }" : undefined);
+  const stopAtNul = length.isGuess ? "true" : undefined;
+  const terminatedIfZero = length.terminatedIfZero ? "true" : undefined;
+  return wrapped("counted", code, count, ...optionsOf({ stopAtNul, terminatedIfZero }));
 }
 
 export function parameterCode(parameter: ModelParameter, isDefined: IsDefined): Code {
