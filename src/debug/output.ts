@@ -93,10 +93,6 @@ export function hex(value: bigint | number): string {
   return `0x${value.toString(16)}`;
 }
 
-export function plural(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
-}
-
 /** A heading with its indented lines, as a paragraph of a report. It is empty if they are. */
 export function section(heading: string, lines: readonly string[]): string {
   return lines.length === 0

@@ -1,10 +1,11 @@
 /** Remembers where each callback was made and freed, for late calls, leaks and deadlocks. */
 import { slots } from "../../callbacks/slot.ts";
 import { type CallbackOwner, hooks } from "../../hooks.ts";
+import { plural } from "../../plural.ts";
 import { signatureLabel } from "../../signature/parse.ts";
 import { JsStack } from "../js_stack.ts";
 import { observeCallbacks } from "../observe.ts";
-import { plural, section } from "../output.ts";
+import { section } from "../output.ts";
 import { active } from "./active_call.ts";
 import { watchCallback } from "./deadlocks.ts";
 

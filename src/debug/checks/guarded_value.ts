@@ -1,9 +1,10 @@
 /** What is known about one `Ref`, string or copy that C can reach, and how a report describes it. */
 import type { Block } from "../../convert/slab.ts";
+import { plural } from "../../plural.ts";
 import type { CType } from "../../types/ctype.ts";
 import { spell } from "../../types/spell.ts";
 import type { JsStack } from "../js_stack.ts";
-import { plural, section } from "../output.ts";
+import { section } from "../output.ts";
 import type { ActiveCall } from "./active_call.ts";
 
 /** The least number of bytes of the pattern before a value. */
