@@ -133,6 +133,7 @@ testWithClang(
     const header = (macros) =>
       `struct inner { int x; };
     struct outer { char name[4]; struct inner inner; };
+    void reset(struct inner *);
     static inline int peek(struct outer s) { return s.inner.x; }
     ${macros.map((body, index) => `#define M${index}(s) (peek(s), ${body})`).join("\n")}`;
     const refused = [
@@ -141,6 +142,10 @@ testWithClang(
       "(s).inner = (struct inner){ 1 }",
       "(s).name",
       "(s).inner.x ? &(s).inner : 0",
+      "reset(&(s).inner)",
+      "({ struct inner *p = &(s).inner; p->x = 1; })",
+      "(s).name[peek(s)]++",
+      "__atomic_store_n(&(s).inner.x, 1, 5)",
     ];
     const { module, leftOut } = await bindHeader(
       header([...refused, "(s).inner", "(const char *)(s).name"]),
@@ -149,6 +154,42 @@ testWithClang(
       assert.match(leftOut[`M${index}`], /changes its argument/, body)
     );
     const value = { name: "abc", inner: { x: 2 } };
-    assert.deepEqual([module.M5(value), module.M6(value)], [{ x: 2 }, "abc"]);
+    assert.deepEqual([module.M9(value), module.M10(value)], [{ x: 2 }, "abc"]);
   },
 );
+
+testWithClang("a macro never gives out the address of a literal in its own frame", async () => {
+  const { module: m, leftOut } = await bindHeader(
+    `#include <stdio.h>
+    struct pair { int a, b; };
+    struct span { int *items; int count; };
+    char *describe(char *buffer, int code);
+    static inline struct pair *swapped(struct pair *p) { *p = (struct pair){ p->b, p->a }; return p; }
+    static inline struct span span_of(int *items) { return (struct span){ items, 1 }; }
+    static inline struct span *address_of(struct pair *p) { return (struct span *)(size_t)p->a; }
+    #define ADDRESS(x) (&(struct pair){ x, 2 })
+    #define ARRAY(x) ((int[]){ x, 2 })
+    #define DEFAULTS (swapped(&(struct pair){ 1, 2 }))
+    #define IN_STRUCT(x) ((struct span){ (int[]){ x }, 1 })
+    #define THROUGH_CALL(x) span_of((int[]){ x })
+    #define STORED(s) ((void)((s)->items = (int[]){ 1 }))
+    #define VALUE(x) (*swapped(&(struct pair){ x, 2 }))
+    #define OTHER(x) address_of(&(struct pair){ x, 2 })
+    #define DESCRIBE(code) describe((char[200]){ 0 }, code)`,
+    {
+      source: `char *describe(char *buffer, int code) {
+        sprintf(buffer, "%0*d", code, code);
+        return buffer;
+      }`,
+    },
+  );
+  assert.deepEqual(
+    Object.keys(leftOut),
+    ["ADDRESS", "ARRAY", "IN_STRUCT", "THROUGH_CALL", "STORED", "DEFAULTS"],
+  );
+  for (const reason of Object.values(leftOut)) assert.match(reason, /compound literal/);
+  assert.deepEqual([m.VALUE(1), m.OTHER(64)], [{ a: 2, b: 1 }, 64n]);
+  for (const width of [1, 9, 40, 199]) {
+    assert.equal(m.DESCRIBE(width), `${width}`.padStart(width, "0"));
+  }
+});

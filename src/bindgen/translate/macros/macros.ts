@@ -25,6 +25,14 @@ import {
   type Statement,
   VOID,
 } from "../tree.ts";
+import {
+  addressWritten,
+  handedOn,
+  isCopyAmong,
+  pointsInto,
+  returnsLiteral,
+  storesLiteral,
+} from "./escapes.ts";
 import { expandMacro, matchingBracket } from "./expand.ts";
 import { NEEDS_TYPES, ParameterTypes } from "./parameter_types.ts";
 
@@ -93,6 +101,10 @@ function isText(expression: Cursor): boolean {
   const { kind, type, children } = withoutParentheses(expression);
   if (kind === CursorKind.conditional) return children.slice(1).every(isText);
   return kind === CursorKind.string && type.element.size === 1;
+}
+
+function isCharPointer({ canonical }: ClangType): boolean {
+  return canonical.spelling === "char *";
 }
 
 function declarator(type: string, name: string): string {
@@ -240,7 +252,7 @@ export class MacroTranslator {
 
     const result = isExpression ? valueTypes.decayed(statements[0].type) : VOID;
     if (!macro.parameters && result === VOID) throw new Unsupported(NOT_A_FUNCTION);
-    const resultType = result === VOID ? modelScalar("v") : this.#resultType(statements[0]);
+    let resultType = result === VOID ? modelScalar("v") : this.#resultType(statements[0]);
     const hidden = parser.returning(result);
     const [only] = body;
     if (isExpression && only.kind === "evaluate") {
@@ -248,9 +260,20 @@ export class MacroTranslator {
         throw new Unsupported("is errno, which the errno option of a call reads");
       }
       const value = convert(only.value, result);
-      // A string is read before the copy of the struct goes away.
+      const nodes = descendants([value]);
+      const dangles = returnsLiteral(value, nodes);
+      // A function that returns the `char` buffer that it was given has put a string there.
+      if (dangles && value.kind === "call" && isCharPointer(statements[0].type)) {
+        resultType = modelScalar("Z");
+      }
+      // A string is read before the function's objects go away.
       const isString = resultType.kind === "scalar" && resultType.code === "Z";
-      if (!isString && pointsInto(structs, value)) throw new Unsupported(CHANGES_ARGUMENT);
+      if (!isString && pointsInto(isCopyAmong(structs), value)) {
+        throw new Unsupported(CHANGES_ARGUMENT);
+      }
+      if (dangles && !isString || storesLiteral(nodes)) {
+        throw new Unsupported("is a macro whose compound literal would not outlive the call");
+      }
       body = [parser.returnStatement(value)];
     }
     const names = macro.parameters?.filter((name) => name !== "...") ?? [];
@@ -291,25 +314,6 @@ function destinationOf(local: Local, parser: BodyParser, types: ValueTypes): Cla
   if (kinds.some(isPointer)) throw new Unsupported(UNKNOWN_TYPES);
 }
 
-/** Whether an address can lie in one of these parameters, each of which points to a struct's copy. */
-function pointsInto(structs: readonly Local[], address: Expression): boolean {
-  const inside = (part: Expression): boolean => pointsInto(structs, part);
-  switch (address.kind) {
-    case "local":
-      return structs.includes(address.local);
-    case "offset":
-      return inside(address.base);
-    case "conditional":
-      return inside(address.ifTrue) || inside(address.ifFalse);
-    case "sequence":
-      return inside(address.second);
-    case "block":
-      return inside(address.value);
-    default:
-      return false;
-  }
-}
-
 /** A function cannot change its caller's variables, or return from its caller. */
 function checkBehavesAsFunction(
   parameters: readonly Local[],
@@ -325,10 +329,8 @@ function checkBehavesAsFunction(
       node.kind === "assign" && node.target.kind === "local" && node.target.local === local
     );
   const changesStruct = nodes.some((node) =>
-    node.kind === "assign"
-      ? node.target.kind === "memory" && pointsInto(structs, node.target.address)
-      : node.kind === "primitive" && node.name === "$c.copy" &&
-        pointsInto(structs, node.args[0] as Expression)
+    [addressWritten(node), ...handedOn(node)]
+      .some((address) => address && pointsInto(isCopyAmong(structs), address))
   );
   if (changesStruct || parameters.some((local) => local.inMemory || isAssigned(local))) {
     throw new Unsupported(CHANGES_ARGUMENT);
