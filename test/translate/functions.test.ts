@@ -39,6 +39,18 @@ const UNTRANSLATABLE = [
   ["return __builtin_frame_address(0) != 0;", /^uses __builtin_frame_address/],
   ["return names[n][0];", /^uses names, a static table that holds addresses/],
   [`return n${" + n".repeat(1000)};`, /^is nested too deeply/],
+  ['return __builtin_copysign(n, -__builtin_nan(""));', /^computes with a negative NaN/],
+  ['return __builtin_nan("5") > n;', /^uses a NaN with a payload/],
+  ["return ++*shared;", /^uses shared, which points to a compound literal/],
+  ["return flexible.text[n];", /^initialises a flexible array/],
+  ["return aligned[n];", /^uses aligned, a specially aligned table/],
+  ["struct __attribute__((aligned(8192))) { int x; } s = { n }; return s.x;", /more than 4 KiB/],
+  ["struct { __int128 x : 100; } s = { n }; return s.x >> 70;", /more than 64 bits/],
+  ["int (*p)[n++] = 0; return n;", /^uses a variable-length array/],
+  ["typedef int (*row)[n++]; return n;", /^uses a variable-length array/],
+  ["return (int (*)[n++])0 ? 0 : n;", /^uses a variable-length array/],
+  ["return old_style(n);", /^needs old_style, which has an old-style definition/],
+  ["return optional ? optional() : n;", /^uses the address of optional, which is a weak symbol/],
   ["return f0(n);", /^needs f0, which uses inline assembly/],
   ["return later(n);", /^needs later, which has a static local variable/],
 ].filter(([, , applies = true]) => applies);
@@ -48,6 +60,11 @@ testWithClang("what cannot be translated exactly is listed with its construct", 
     static int hidden;
     extern _Thread_local int per_thread;
     static const char *const names[] = { "a" };
+    static int *const shared = (int[]){ 1 };
+    static const struct { int count; char text[]; } flexible = { 3, "abc" };
+    static const char aligned[] __attribute__((aligned(64))) = "abc";
+    static inline int old_style(c) char c; { return c; }
+    int optional(void) __attribute__((weak));
     void tidy(int *);
     static inline int later(int n);
     ${
@@ -114,6 +131,13 @@ testWithClang("a translated function is used like any other", async () => {
 
   const checked = $library.bind(try_it, { errno: true });
   assert.deepEqual([checked(7).errno, checked(-1).errno, checked(0).errno], [7, 33, 0]);
+});
+
+testWithClang("a compiler barrier also restrains the JS engine", async () => {
+  const { text } = await bindHeader(`
+    static inline void wait(int *flag) { while (!*flag) __asm__ volatile("" ::: "memory"); }
+    static inline void order(int *a) { a[0] = 1; __atomic_signal_fence(5); a[1] = 1; }`);
+  assert.equal(text.match(/\$c\.fence\(\)/g).length, 2);
 });
 
 testWithClang("a header's text never becomes code", async () => {

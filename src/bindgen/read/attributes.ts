@@ -62,6 +62,11 @@ export function checkCallableType({ canonical }: ClangType): void {
   if (name) throw new Unsupported(`has an unknown calling convention (${name})`);
 }
 
+/** Whether a function or variable may be missing at run time, and then has a null address. */
+export function isWeak(declaration: Cursor): boolean {
+  return attributesOf(declaration).some(({ name }) => /^weak(_import)?$/.test(name));
+}
+
 export function isTransparentUnion({ canonical }: ClangType): boolean {
   const definition = canonical.kind === TypeKind.record && canonical.declaration.definition;
   return !!definition && attributesOf(definition).some(({ name }) => name === "transparent_union");

@@ -48,6 +48,20 @@ export function integerValue(expression: Expression): bigint | undefined {
   return isKnown && typeof expression.value === "bigint" ? expression.value : undefined;
 }
 
+/** Returns the bits that a constant has in memory. */
+export function bitsOf(constant: Expression & { kind: "constant" }): bigint {
+  const { type: { size }, value, isNegativeNaN } = constant;
+  if (typeof value === "bigint") return value;
+  // Engines differ in which NaN they store.
+  if (Number.isNaN(value)) {
+    const quiet = size === 4 ? 0x7FCn << 20n : 0x7FF8n << 48n;
+    return isNegativeNaN ? quiet | 1n << BigInt(size * 8 - 1) : quiet;
+  }
+  const view = new DataView(new ArrayBuffer(8));
+  view[size === 4 ? "setFloat32" : "setFloat64"](0, value, true);
+  return view.getBigUint64(0, true);
+}
+
 /** Returns whether a constant is non-zero, or `undefined` for any other expression. */
 export function truthOf(expression: Expression): boolean | undefined {
   const value = integerValue(expression);
@@ -145,7 +159,7 @@ export function convert(operand: Expression, type: ValueType): Expression {
     }
   }
   if (operand.kind === "constant" && from.kind === "float" && type.kind === "float") {
-    return constantValue(type, operand.value);
+    return { ...operand, ...constantValue(type, operand.value) };
   }
   // A widening conversion keeps the value, so the outer conversion can start from the original.
   if (operand.kind === "convert" && from.kind === "integer") {
@@ -170,7 +184,8 @@ export function unary(operator: "-" | "~", operand: Expression): Expression {
   const value = integerValue(operand);
   if (value !== undefined) return constantValue(type, operator === "-" ? -value : ~value);
   if (operand.kind === "constant" && type.kind === "float") {
-    return constantValue(type, -operand.value);
+    if (!Number.isNaN(operand.value)) return constantValue(type, -operand.value);
+    return { ...operand, isNegativeNaN: !operand.isNegativeNaN };
   }
   return { kind: "unary", type, operator, operand };
 }

@@ -2,6 +2,7 @@
  * Lowers a parsed function to what JavaScript has. Objects in memory become loads and stores, locals
  * whose address is taken get room in a stack frame, and names are linked to routines and symbols.
  */
+import { MAX_ALIGNMENT } from "../../limits.ts";
 import { Unsupported } from "../read/context.ts";
 import { atomic, canBeAtomic } from "./atomics.ts";
 import {
@@ -23,6 +24,7 @@ import {
   withTemporary,
 } from "./build.ts";
 import { completes, escapes, GotoEliminator } from "./gotos.ts";
+import { floatMove, resultAsBytes } from "./nan_bits.ts";
 import { characterOf, signatureOf } from "./signatures.ts";
 import {
   alignmentOf,
@@ -79,6 +81,7 @@ interface Chunk extends BitRange {
 
 /** Covers a bit-field exactly, since the bytes beside it may belong to another thread's member. */
 function chunksOf(address: Expression, { start, width }: BitRange): Chunk[] {
+  if (width > 64) throw new Unsupported("uses a bit-field of more than 64 bits");
   const chunks: Chunk[] = [];
   for (let byte = 0, position = 0; position < width;) {
     const first = position === 0 ? start : 0;
@@ -193,6 +196,7 @@ class Lowering {
       return { kind: "declare", local, value: offset(variable(frame), start) };
     });
     if (size > MOST_FRAME_BYTES) throw new Unsupported("has more than 1 MiB of local variables");
+    if (align > MAX_ALIGNMENT) throw new Unsupported("aligns a local variable to more than 4 KiB");
     return [
       { kind: "declare", local: frame, value: primitive(VOID_POINTER, "$c.push", size, align) },
       ...addresses,
@@ -298,6 +302,8 @@ class Lowering {
       case "assign": {
         const { target } = value;
         if (target.kind === "memory" && target.bits) return this.#effects(this.#bitStore(value));
+        const move = floatMove(value);
+        if (move) return this.#effects(move);
         if (target.kind === "memory" && hasEffects(target.address)) break;
         return this.#unnested(
           value.value,
@@ -392,7 +398,8 @@ class Lowering {
       : { ...node, value };
   }
 
-  #address({ name, prototype, type }: Of<"global">): Expression {
+  #address({ name, prototype, type, isWeak }: Of<"global">): Expression {
+    if (isWeak) throw new Unsupported(`uses the address of ${name}, which is a weak symbol`);
     const linked = this.#link(name);
     if ("symbol" in linked) return { kind: "externAddress", type, extern: linked };
     if (!prototype || [prototype.result, ...prototype.parameters].some(isAggregateType)) {
@@ -426,7 +433,8 @@ class Lowering {
       }
       return this.#callRoutine(linked, call);
     }
-    const [type, signature] = [prototype.result, signatureOf(prototype)];
+    const type = resultAsBytes(prototype.result);
+    const signature = signatureOf({ ...prototype, result: type });
     const args = call.args.map((arg) =>
       isAggregateType(arg.type)
         ? primitive(VOID, "$.readBytes", this.#value(addressOfObject(arg)), arg.type.size)
@@ -446,6 +454,9 @@ class Lowering {
     if (node.type.kind === "unsupported") throw new Unsupported(node.type.reason);
     const lower = (inner: Expression): Expression => this.#value(inner);
     switch (node.kind) {
+      case "constant":
+        if (node.isNegativeNaN) throw new Unsupported("computes with a negative NaN");
+        return node;
       case "local":
         return node.local.inMemory ? this.#load(this.#inMemory(node.local)) : node;
       case "slot":

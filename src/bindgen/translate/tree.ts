@@ -78,7 +78,7 @@ export interface Extern {
 /** Nodes that exist both before and after lowering. */
 type CommonNode =
   /** The value is a bigint for an integer or a pointer, and a number for a float. */
-  | { readonly kind: "constant"; readonly value: bigint | number }
+  | { readonly kind: "constant"; readonly value: bigint | number; readonly isNegativeNaN?: boolean }
   | { readonly kind: "local"; readonly local: Local }
   /** The address `base + index * stride`. */
   | {
@@ -127,7 +127,12 @@ type SourceNode =
   /** The address of a local. */
   | { readonly kind: "slot"; readonly local: Local }
   /** The address of a function or variable at file scope. A function has a `prototype`. */
-  | { readonly kind: "global"; readonly name: string; readonly prototype?: CallTypes }
+  | {
+    readonly kind: "global";
+    readonly name: string;
+    readonly prototype?: CallTypes;
+    readonly isWeak?: boolean;
+  }
   /** If the result is a struct, it is stored at `into`, and the call's value is that address. */
   | {
     readonly kind: "call";

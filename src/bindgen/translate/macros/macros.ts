@@ -17,14 +17,7 @@ import { convert, integerValue } from "../build.ts";
 import { attemptTranslation, checkExportable, type Linker } from "../link.ts";
 import { BodyParser } from "../parse/statements.ts";
 import { ValueTypes } from "../parse/value_types.ts";
-import {
-  descendants,
-  type Expression,
-  isAggregateType,
-  type Local,
-  type Statement,
-  VOID,
-} from "../tree.ts";
+import { descendants, isAggregateType, type Local, type Statement, VOID } from "../tree.ts";
 import {
   addressWritten,
   handedOn,

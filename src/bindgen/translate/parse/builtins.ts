@@ -146,7 +146,8 @@ function compareExchange(
     ));
 }
 
-const FENCE = primitive(VOID, "$c.fence");
+/** JavaScript has no barrier for its compiler alone, so this stands for one of those too. */
+export const FENCE: Expression = primitive(VOID, "$c.fence");
 
 type Expansion = (args: Expression[], match: string, type: ValueType) => Expression | undefined;
 
@@ -174,7 +175,10 @@ const BUILTINS: readonly (readonly [RegExp, Expansion])[] = Object.entries<Expan
     withTemporary(value, (x) => conditional(binary("<", x, 0), unary("-", x), x)),
 
   "builtin_(?:inf|huge_val)f?": () => constantValue(DOUBLE, Infinity),
-  "builtin_nanf?": () => constantValue(DOUBLE, NaN),
+  "builtin_nanf?": ([payload]) =>
+    payload.kind === "primitive" && /^(0|0x0)?$/.test(`${payload.args[0]}`)
+      ? constantValue(DOUBLE, NaN)
+      : untranslatable(DOUBLE, "uses a NaN with a payload"),
   "builtin_fabsf?": ([value]) => magnitude(value),
   "builtin_isnan": ([value]) => withTemporary(value, (x) => binary("!=", x, x)),
   "builtin_isinf": ([value]) => isInfinite(value),
@@ -198,8 +202,7 @@ const BUILTINS: readonly (readonly [RegExp, Expansion])[] = Object.entries<Expan
   "builtin_is(greater|greaterequal|less|lessequal)": ([a, b], name) =>
     binary(COMPARISONS[name], a, b),
 
-  "sync_synchronize|(?:c11_)?atomic_thread_fence": () => FENCE,
-  "(?:c11_)?atomic_signal_fence": () => NOTHING,
+  "sync_synchronize|(?:c11_)?atomic_(?:thread|signal)_fence": () => FENCE,
   "sync_fetch_and_(add|sub|and|or|xor)(?:_\\d)?": ([address, value], operation) =>
     atomic(operation, pointeeOf(address), address, value),
   "sync_(add|sub|and|or|xor)_and_fetch(?:_\\d)?": ([address, value], operation) =>

@@ -39,7 +39,7 @@ import { atomicBuiltin, builtinCall } from "./builtins.ts";
 import { initializeObject, parseInitializer } from "./initializers.ts";
 import type { Parser } from "./parser.ts";
 import { unknownSyntax } from "./tokens.ts";
-import { accessOf, fieldPath } from "./value_types.ts";
+import { accessOf, checkFixedSize, fieldPath } from "./value_types.ts";
 
 const PREFIX_OPERATOR = /^(\+\+|--|[-+~!*&]|__extension__|__real|__imag)$/;
 const MOST_DEPTH = 400;
@@ -174,11 +174,12 @@ export class ExpressionParser {
       case CursorKind.call:
         return this.#call(cursor);
       case CursorKind.cast:
-        tokens.takeGroup();
+        if (tokens.takeGroup().includes("[")) checkFixedSize(this.#typeOf(cursor));
         return convert(this.parse(cursor.children.at(-1)!), this.#typeOf(cursor));
       case CursorKind.compoundLiteral: {
-        tokens.takeGroup();
-        const object = variable({ type: this.#body.types.of(cursor.type) });
+        const type = this.#body.types.of(cursor.type);
+        if (tokens.takeGroup().includes("[")) checkFixedSize(type);
+        const object = variable({ type, align: cursor.type.align });
         const parts = parseInitializer(this.#body, cursor.children.at(-1)!, object.type);
         return memory(
           object.type,

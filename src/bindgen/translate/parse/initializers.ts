@@ -8,6 +8,7 @@ import { Unsupported } from "../../read/context.ts";
 import {
   addressOfObject,
   assign,
+  bitsOf,
   convert,
   copyObject,
   memory,
@@ -69,13 +70,18 @@ class InitializerParser {
 
   /** Parses a brace list or an expression that initialises the whole of `object`. */
   whole(cursor: Cursor, object: Subobject): void {
-    if (cursor.kind === CursorKind.list) this.#list(cursor, object);
+    // clang puts another node around a list that makes a temporary, as `{ f().x }` does.
+    const inner = cursor.kind === CursorKind.unexposedExpression && cursor.children[0] || cursor;
+    if (inner.kind === CursorKind.list) this.#list(inner, object);
     else this.#store(object, this.#body.expressions.stored(cursor));
   }
 
   #store(object: Subobject, value: Expression): void {
     if (object.type.kind === "array" && staticBytes(value) === undefined) {
       throw new Unsupported("uses the type of an array parameter");
+    }
+    if (object.type.kind === "array" && object.type.length === 0) {
+      throw new Unsupported("initialises a flexible array");
     }
     if (isAggregateType(object.type)) this.#forget(object);
     else value = convert(value.kind === "memory" && value.known || value, object.type);
@@ -210,7 +216,6 @@ export function constantBytes(
   values: readonly InitialValue[],
 ): string | undefined {
   const bytes = new Uint8Array(type.size);
-  const float = new DataView(new ArrayBuffer(8));
   for (const { type, offset, bits, value } of values) {
     const text = type.kind === "array" ? staticBytes(value)!.slice(0, type.size) : undefined;
     if (text !== undefined) {
@@ -218,11 +223,7 @@ export function constantBytes(
       continue;
     }
     if (value.kind !== "constant") return undefined;
-    let pattern = value.value;
-    if (typeof pattern === "number") {
-      float[type.size === 4 ? "setFloat32" : "setFloat64"](0, pattern, true);
-      pattern = float.getBigUint64(0, true);
-    }
+    const pattern = bitsOf(value);
     const { start, width } = bits ?? { start: 0, width: type.size * 8 };
     const mask = (1n << BigInt(width)) - 1n << BigInt(start);
     for (let index = 0; index * 8 < start + width; index++) {

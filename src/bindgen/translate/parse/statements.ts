@@ -1,6 +1,7 @@
 /** Parses a function's body: its statements, and the declarations that its names refer to. */
 import type { ClangType, Cursor } from "../../clang/ast.ts";
 import { CursorKind, isExpressionKind } from "../../clang/kinds.ts";
+import { isWeak } from "../../read/attributes.ts";
 import { attempt, Unsupported } from "../../read/context.ts";
 import {
   addressOfObject,
@@ -18,6 +19,7 @@ import {
   variable,
 } from "../build.ts";
 import {
+  descendants,
   type Expression,
   type FunctionBody,
   INT,
@@ -28,13 +30,17 @@ import {
   VOID,
   VOID_POINTER,
 } from "../tree.ts";
+import { FENCE } from "./builtins.ts";
 import { ExpressionParser } from "./expressions.ts";
 import { constantBytes, initializeObject, parseInitializer } from "./initializers.ts";
 import type { Parser } from "./parser.ts";
 import { PrintedTokens, unknownSyntax } from "./tokens.ts";
-import { accessOf, type ValueTypes } from "./value_types.ts";
+import { accessOf, checkFixedSize, type ValueTypes } from "./value_types.ts";
 
 const MOST_CASES_IN_RANGE = 1024n;
+
+/** What the JS engines give a buffer, and so the bytes of a static constant. */
+const STATIC_ALIGNMENT = 16;
 
 /** An `asm` with no instructions and no operands only restrains the C compiler's optimiser. */
 const COMPILER_BARRIER = /^asm (volatile )?\( "" (: : : ("memory" )?)?\)$/;
@@ -54,6 +60,7 @@ export class BodyParser implements Parser {
   readonly #objects = new Map<bigint, Expression>();
   readonly #retyped = new Set<Local>();
   readonly #labels = new Set<string>();
+  readonly #staticNames = new Set<string>();
   #result: ValueType = VOID;
   #resultAddress: Local | undefined;
   #switchType: ValueType = INT;
@@ -79,7 +86,9 @@ export class BodyParser implements Parser {
 
   /** Parses the function's block. `returning` must have been called if it has a `return`. */
   block(): Statement[] {
-    this.tokens.takeUntil("{");
+    if (this.tokens.takeUntil("{").includes("[")) {
+      for (const { type } of this.#declaration.args) checkFixedSize(this.types.decayed(type));
+    }
     const block = this.#declaration.children.findLast(({ kind }) => kind === CursorKind.compound);
     if (!block) throw unknownSyntax();
     return this.#statement(block);
@@ -107,6 +116,12 @@ export class BodyParser implements Parser {
   function(): FunctionBody {
     const result = this.types.of(this.#declaration.type.result);
     const parameters = [...this.returning(result), ...this.parameters()];
+    // For `f(c) char c; {…}`, the caller passes an `int`.
+    const { type, args } = this.#declaration;
+    const passed = this.types.prototypeOf(type)?.parameters ?? [];
+    if (passed.some(({ size }, index) => size !== this.types.decayed(args[index].type).size)) {
+      throw new Unsupported("has an old-style definition");
+    }
     return { parameters, result, body: this.block() };
   }
 
@@ -121,14 +136,17 @@ export class BodyParser implements Parser {
     if (known) return known;
     const { name, type: written } = declaration;
     const type = this.types.of(written);
+    const global = {
+      kind: "global",
+      type: VOID_POINTER,
+      name,
+      isWeak: isWeak(declaration),
+    } as const;
     if (declaration.kind === CursorKind.function) {
-      const prototype = this.types.prototypeOf(written);
-      return memory(type, { kind: "global", type: VOID_POINTER, name, prototype });
+      return memory(type, { ...global, prototype: this.types.prototypeOf(written) });
     }
     if (declaration.isThreadLocal) return untranslatable(type, "uses a thread-local variable");
-    if (declaration.isExternal) {
-      return memory(type, { kind: "global", type: VOID_POINTER, name }, accessOf(written));
-    }
+    if (declaration.isExternal) return memory(type, global, accessOf(written));
     const definition = declaration.definition ?? declaration;
     const { initializer } = definition;
     // A table that mentions its own address must not be parsed for ever.
@@ -177,12 +195,22 @@ export class BodyParser implements Parser {
     const values = parseInitializer(this, initializer, type);
     const known = isAggregateType(type) ? undefined : values[0]?.value ?? constantValue(type, 0);
     const bytes = constantBytes(type, values);
+    // The literal would be made anew in the frame of each function that mentions the pointer.
+    if (known && descendants([known]).some(({ kind }) => kind === "slot")) {
+      return untranslatable(type, `uses ${cursor.name}, which points to a compound literal`);
+    }
     if (bytes === undefined) {
       return known ??
         untranslatable(type, `uses ${cursor.name}, a static table that holds addresses`);
     }
-    const owner = cursor === this.#declaration ? "" : `${this.#declaration.name}.`;
-    return { ...staticData(type, bytes, owner + cursor.name), known };
+    const hasAlignment = cursor.hasAttributes && /align(ed|as)/i.test(cursor.prettyPrinted);
+    if (hasAlignment || cursor.type.align > STATIC_ALIGNMENT) {
+      return known ?? untranslatable(type, `uses ${cursor.name}, a specially aligned table`);
+    }
+    let owner = (cursor === this.#declaration ? "" : `${this.#declaration.name}.`) + cursor.name;
+    while (this.#staticNames.has(owner)) owner += "'";
+    this.#staticNames.add(owner);
+    return { ...staticData(type, bytes, owner), known };
   }
 
   #variable(cursor: Cursor): Statement[] {
@@ -196,6 +224,7 @@ export class BodyParser implements Parser {
       access: accessOf(written),
       align: written.align,
     };
+    if (words.includes("[")) checkFixedSize(local.type);
     let statements: Statement[] = [];
     if (cursor.isStatic) {
       const value = initializer && this.#staticConstant(cursor, initializer);
@@ -228,9 +257,7 @@ export class BodyParser implements Parser {
     const { children } = cursor;
     const statements = children.flatMap((child) => {
       if (child.kind === CursorKind.variable) return this.#variable(child);
-      if (child.kind === CursorKind.typedef && this.types.of(child.underlyingType).size < 0) {
-        throw new Unsupported("uses a variable-length array");
-      }
+      if (child.kind === CursorKind.typedef) checkFixedSize(this.types.of(child.underlyingType));
       // In `int f(void), x;` the function has a declarator of its own, but a struct has none.
       if (child.kind === CursorKind.function) {
         this.tokens.takeUntil(",", ";");
@@ -356,9 +383,7 @@ export class BodyParser implements Parser {
       case CursorKind.assembly:
       case CursorKind.microsoftAssembly: {
         const isBarrier = COMPILER_BARRIER.test(tokens.takeUntil(";").join(" "));
-        return ended(
-          isBarrier ? undefined : evaluate(untranslatable(VOID, "uses inline assembly")),
-        );
+        return ended(evaluate(isBarrier ? FENCE : untranslatable(VOID, "uses inline assembly")));
       }
       case CursorKind.indirectGoto:
         throw new Unsupported("uses a computed goto");

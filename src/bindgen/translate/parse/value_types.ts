@@ -3,6 +3,7 @@ import type { ClangType } from "../../clang/ast.ts";
 import { CallingConv, CursorKind, TypeKind } from "../../clang/kinds.ts";
 import { integerShape } from "../../read/constants.ts";
 import { BIG_ENDIAN, type ReadContext } from "../../read/context.ts";
+import { Unsupported } from "../../read/context.ts";
 import { canBeAtomic } from "../atomics.ts";
 import {
   BOOL,
@@ -24,6 +25,13 @@ function unsupportedType(size: number, what: string): ValueType {
 export function accessOf({ canonical }: ClangType): MemoryAccess {
   if (canonical.kind === TypeKind.atomic) return "atomic";
   return canonical.isVolatile ? "volatile" : "plain";
+}
+
+/** Rejects a variably modified type, such as `int (*)[n++]`, whose lengths C computes at run time. */
+export function checkFixedSize(type: ValueType): void {
+  if (type.kind === "pointer") checkFixedSize(type.pointee());
+  if (type.kind === "array") checkFixedSize(type.element);
+  if (type.kind === "unsupported" && type.size === -1) throw new Unsupported(type.reason);
 }
 
 /** Returns the fields that lead to a member, which are several if it is in an anonymous one. */
