@@ -1,19 +1,26 @@
 // What esbuild and `bun build` keep of a generated module.
 import assert from "node:assert/strict";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { generateFrom } from "../../test/bindgen/support.ts";
 import { root } from "../../test/support/compile.ts";
+import { unpackNpmPackage } from "../platforms/packages.ts";
 import { run } from "../platforms/shell.ts";
 import { SUBJECTS } from "./libraries.ts";
 import { runEverywhere, work } from "./modules.ts";
 
 const cwd = join(work, "bundled");
 
-const BUNDLERS = {
-  esbuild: ["esbuild", "--bundle", "--format=esm", "--external:tsdc", "--log-level=error"],
-  "bun build": ["bun", "build", "--format=esm", "--external=tsdc"],
-};
+async function bundlers(): Promise<Record<string, string[]>> {
+  const build = ["build", "--format=esm", "--external=tsdc"];
+  // This one understands fewer annotations.
+  const oldBun = join(await unpackNpmPackage("@oven/bun-linux-x64@1.3.14"), "bin", "bun");
+  return {
+    esbuild: ["esbuild", "--bundle", "--format=esm", "--external:tsdc", "--log-level=error"],
+    "bun build": ["bun", ...build],
+    "Bun 1.3's build": [oldBun, ...build],
+  };
+}
 
 const PROGRAM = `import { pointerTo, ref } from "tsdc";
   import * as sq from "../sqlite3.ts";
@@ -21,10 +28,14 @@ const PROGRAM = `import { pointerTo, ref } from "tsdc";
 
 /** Returns the bundle's file, its text, and the top-level names that are left in it. */
 async function bundle([command, ...args]: string[], name: string, program: string) {
-  const [entry, file] = [join(cwd, `${name}.ts`), join(cwd, `${name}.${command}.js`)];
+  const [entry, file] = [join(cwd, `${name}.ts`), join(cwd, `${name}.${basename(command)}.js`)];
   writeFileSync(entry, program);
   await run(command, [...args, entry, `--outfile=${file}`]);
-  const text = readFileSync(file, "utf8");
+  // Bun 1.3 takes the negation of a bigint for a side effect.
+  const text = readFileSync(file, "utf8").replace(
+    /^var \w+ = -\d+n;\n/gm,
+    (line) => command.includes("@1.3") ? "" : line,
+  );
   const names = [...text.matchAll(/^(?:var|let|const|function) ([\w$]+)/gm)].map(([, name]) =>
     name
   );
@@ -64,7 +75,7 @@ export async function checkBundlers(): Promise<string[]> {
     ...fixtures.map((name) => `./${name}.js`),
   ];
   const lines = [`tsc accepts ${files.length} declaration files`];
-  for (const [title, bundler] of Object.entries(BUNDLERS)) {
+  for (const [title, bundler] of Object.entries(await bundlers())) {
     for (const module of modules) {
       const { text, names } = await bundle(bundler, "nothing", `import "${module}";`);
       assert.deepEqual(names, [], `${title} keeps these of ${module}, though none is used`);
