@@ -49,6 +49,8 @@ const UNTRANSLATABLE = [
   ["int (*p)[n++] = 0; return n;", /^uses a variable-length array/],
   ["typedef int (*row)[n++]; return n;", /^uses a variable-length array/],
   ["return (int (*)[n++])0 ? 0 : n;", /^uses a variable-length array/],
+  ["return by_array(&n);", /^needs by_array, which uses _Generic/],
+  ["typedef long T; T x = n; { typedef int T; return _Generic(x, T: 1, long: 2); }", /_Generic/],
   ["return old_style(n);", /^needs old_style, which has an old-style definition/],
   ["return optional ? optional() : n;", /^uses the address of optional, which is a weak symbol/],
   ["return f0(n);", /^needs f0, which uses inline assembly/],
@@ -64,6 +66,7 @@ testWithClang("what cannot be translated exactly is listed with its construct", 
     static const struct { int count; char text[]; } flexible = { 3, "abc" };
     static const char aligned[] __attribute__((aligned(64))) = "abc";
     static inline int old_style(c) char c; { return c; }
+    static inline int by_array(int a[2]) { return _Generic(a, int[2]: 1, int *: 2); }
     int optional(void) __attribute__((weak));
     void tidy(int *);
     static inline int later(int n);

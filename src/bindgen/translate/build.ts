@@ -161,6 +161,10 @@ export function convert(operand: Expression, type: ValueType): Expression {
   if (operand.kind === "constant" && from.kind === "float" && type.kind === "float") {
     return { ...operand, ...constantValue(type, operand.value) };
   }
+  if (operand.kind === "constant" && type.kind === "integer" && Number.isFinite(operand.value)) {
+    const number = operand.value as number;
+    return constantValue(type, type === BOOL ? Number(number !== 0) : Math.trunc(number));
+  }
   // A widening conversion keeps the value, so the outer conversion can start from the original.
   if (operand.kind === "convert" && from.kind === "integer") {
     const original = operand.operand.type;
@@ -212,6 +216,13 @@ const FOLDS: Readonly<Record<Exclude<BinaryOperator, "&&" | "||">, Fold>> = {
   ">=": (a, b) => a >= b,
 };
 
+const FLOAT_FOLDS: Readonly<Record<string, (a: number, b: number) => number>> = {
+  "+": (a, b) => a + b,
+  "-": (a, b) => a - b,
+  "*": (a, b) => a * b,
+  "/": (a, b) => a / b,
+};
+
 export function isBinaryOperator(token: string): token is BinaryOperator {
   return Object.hasOwn(FOLDS, token) || token === "&&" || token === "||";
 }
@@ -251,6 +262,10 @@ export function binary(
     return pointerArithmetic(operator, left, right);
   }
   if (!isShift) right = convert(right, left.type);
+  if (type.kind === "float" && left.kind === "constant" && right.kind === "constant") {
+    const value = FLOAT_FOLDS[operator](Number(left.value), Number(right.value));
+    if (!Number.isNaN(value)) return constantValue(type, value);
+  }
   const [a, b] = [integerValue(left), integerValue(right)];
   const folded = a === undefined || b === undefined ? undefined : FOLDS[operator](a, b);
   if (folded !== undefined) return constantValue(type, BigInt(folded));

@@ -355,9 +355,11 @@ export class ExpressionParser {
     const spellings = [subject.type, subject.type.canonical]
       .map(({ spelling }) => spelling.replaceAll(" ", ""));
     const possible = associations.filter(({ type }) => type === cursor.type.canonical.raw.node);
-    const chosen = possible.length === 1
-      ? possible[0]
-      : possible.find(({ label }) => spellings.includes(label));
+    // libclang spells an array parameter as an array, and an inner typedef can hide a namesake.
+    const named = subject.type.canonical.isArray
+      ? []
+      : possible.filter(({ label }) => spellings.includes(label));
+    const chosen = [possible, named].find(({ length }) => length === 1)?.[0];
     return chosen?.value ?? untranslatable(types.of(cursor.type), "uses _Generic");
   }
 
