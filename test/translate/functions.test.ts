@@ -166,3 +166,10 @@ testWithClang("each target gets its own code, and code that is the same is share
   assert.match(text, /function \$\$size\$windows_x64\(\): number {\n {2}return 4;/);
   assert.match(text, /function \$\$twice\$linux_x64.*\n.*\$\$size\$linux_x64/);
 });
+
+testWithClang("a mistake in a body does not make the header pass for C++", async () => {
+  await assert.rejects(
+    bindHeader("static inline int f(void) { return missing; }"),
+    /undeclared identifier 'missing'$/,
+  );
+});

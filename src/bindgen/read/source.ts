@@ -198,7 +198,7 @@ export class HeaderSource {
   }
 
   #advice(errors: readonly ClangError[]): string[] {
-    using asCpp = this.parse("", ["-x", "c++"], ParseFlag.skipBodies);
+    using asCpp = this.parse("", ["-x", "c++"], ParseFlag.none);
     const includesCpp = errors.some(({ file, message }) =>
       !file?.path.endsWith(MAIN_FILE) && CPP_INCLUDE_ERROR.test(message)
     );
