@@ -83,7 +83,8 @@ for (const number of [0x1234_5678, -0x1234_5678]) {
   });
 }
 
-testOfCrash("a result that is wrongly read as a string is reported with its line", () => {
+// On Windows, Bun reads the string with its own code, and so reports the fault itself.
+onLinux("a result that is wrongly read as a string is reported with its line", () => {
   const run = runProgram(["crashes"], `c("require_positive", "i)Z")(123456); // call`);
   assertCrashed(run, "SIGSEGV", "at address 0x1e240", "fits in 32 bits");
   assertSection(run, "JavaScript stack", "call");
