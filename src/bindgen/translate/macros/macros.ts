@@ -1,5 +1,5 @@
 /**
- * Turns macros into functions. The headers are parsed again, followed by one C function for each
+ * Turns macros into functions. The headers are followed by one C function for each
  * macro, whose body is a use of it. That function is then translated like any inline one.
  */
 import type { ClangType, Cursor } from "../../clang/ast.ts";
