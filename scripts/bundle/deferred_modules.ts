@@ -1,6 +1,6 @@
 // Keeps the modules that many programs never run as strings in the library's bundle.
 //
-// Start-up is mostly the engine parsing the bundle, and it skips a string some thirty times faster
+// Start-up is mostly the engine parsing the bundle, and it skips a string some twenty times faster
 // than code. Each such module is evaluated when one of its exports is first used. Separate files
 // would do the same, but an ES module cannot import one synchronously in a way that bundlers follow.
 import ts from "typescript";
