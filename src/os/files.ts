@@ -1,4 +1,6 @@
 /** Reads and writes files through C, which needs no permission beyond the FFI's. */
+import { once } from "../caching.ts";
+import { ffi } from "../host.ts";
 import { cLibrary, cString, libc, systemFunctions } from "./c_functions.ts";
 
 const FIRST_READ_BYTES = 256 * 1024;
@@ -110,9 +112,12 @@ export const POSIX_FILES: FileCalls = {
   remove: (path) => void c.remove(cString(path)),
 };
 
+const pathBuffer = once(() => new Uint8Array(new ArrayBuffer(PATH_MAX + 1)));
+
 /** Collects the path that a C function writes into a buffer, or "" if it writes none. */
 export function pathResult(fill: (buffer: Uint8Array, capacity: bigint) => unknown): string {
-  const buffer = new Uint8Array(PATH_MAX + 1);
+  const buffer = pathBuffer().fill(0);
   fill(buffer, BigInt(PATH_MAX));
-  return new TextDecoder().decode(buffer.subarray(0, buffer.indexOf(0)));
+  // A process's first `TextDecoder` would add a quarter of a millisecond to Deno's start-up.
+  return ffi().stringAt(ffi().addressOf(buffer));
 }
