@@ -2,6 +2,7 @@
 import koffi from "koffi";
 import { Buffer } from "node:buffer";
 import * as current from "../../mod.ts";
+import { SHORT_STRING } from "../../src/convert/scratch.ts";
 import { runtime } from "../../test/support/host.ts";
 import { loop } from "./measure.ts";
 import { path, raw, rawByAddress, rawCallback } from "./subject.ts";
@@ -18,14 +19,17 @@ function alike(body, scope, functions) {
 }
 
 /**
- * The least that a long string argument can cost: `encodeInto` and the call, with no
- * test for a NUL or a lone surrogate.
+ * The least that a string argument can cost: the copy and the call, with no test for a NUL or a
+ * lone surrogate. A short string is copied by a loop, which also takes it to be ASCII.
  */
 function uncheckedString(f, texts) {
-  const bytes = new Uint8Array(texts[0].length * 3 + 1);
+  const bytes = new Uint8Array(new ArrayBuffer(texts[0].length * 3 + 1));
+  const copy = texts[0].length > SHORT_STRING
+    ? "encoder.encodeInto(text, bytes);"
+    : "for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);";
   return loop(
     { f, texts, bytes, address: current.addressOf(bytes), encoder: new TextEncoder() },
-    "encoder.encodeInto(texts[i & 1], bytes); r = f(address);",
+    `const text = texts[i & 1]; ${copy} r = f(address);`,
   );
 }
 
@@ -41,7 +45,7 @@ function stringRows(bound, label, slot, make, goalIn = 1) {
         tsdc: bound("length_of", "Z)i"),
         koffi: theirs.func("int length_of(const char *)"),
       }),
-      unchecked: texts[0].length > 40 && uncheckedString(bound("length_of", "p)i"), texts),
+      unchecked: uncheckedString(bound("length_of", "p)i"), texts),
     },
   }, {
     name: `${label} out`,
