@@ -27,8 +27,8 @@ const FRONT_ENDS = ["bindgen/", "cli/", "docs/", "prototypes/", "signature/", "s
 /** For a further runtime under qemu, where one row has run the front ends on that CPU already. */
 export const WITHOUT_FRONT_ENDS = allBut(...FRONT_ENDS);
 
-/** For a preloaded module, which reaches no child process. These do all their work in one. */
-export const IN_PROCESS = allBut("cli/manual", "docs/examples");
+/** For a preloaded module, which reaches no child process. The examples do all their work in one. */
+export const IN_PROCESS = allBut("docs/examples");
 
 /** Where an old runtime's own way of waking the event loop meets the OS. */
 export const THREADS = only("callbacks/", "threads/");

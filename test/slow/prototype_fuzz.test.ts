@@ -7,8 +7,8 @@ import { parsePrototypes } from "../../src/prototypes/parse.ts";
 import { declaration } from "../../src/types/spell.ts";
 import { scaled } from "../support/host.ts";
 import { seeded } from "../support/random.ts";
-import { asWritten, mutated, randomPrototype } from "./random_prototypes.ts";
-import { tableOf } from "./spelling.ts";
+import { asWritten, mutated, randomPrototype } from "../prototypes/random_prototypes.ts";
+import { tableOf } from "../prototypes/spelling.ts";
 
 const SEED = Number(process.env.TSDC_TEST_SEED ?? 14);
 
