@@ -11,6 +11,7 @@ import { bufferSize, checkSizeKept } from "../convert/pointer.ts";
 import { applyToC, catchWithPath } from "../convert/scalar.ts";
 import { scratch } from "../convert/scratch.ts";
 import { Source } from "../convert/source.ts";
+import { plural } from "../plural.ts";
 import { containsScalar } from "../types/compare.ts";
 import { contractOf } from "../types/contract.ts";
 import { abandon } from "../types/conversion.ts";
@@ -19,9 +20,7 @@ import { argumentTypes } from "./frame_layout.ts";
 import type { Origin } from "./origin.ts";
 
 export function countError(label: string, expected: number, given: number): TypeError {
-  return new TypeError(
-    `${label}: expected ${expected} argument${expected === 1 ? "" : "s"}, got ${given}`,
-  );
+  return new TypeError(`${label}: expected ${plural(expected, "argument")}, got ${given}`);
 }
 
 export function argumentRoot(label: string, position: number, name?: string): Root {

@@ -14,6 +14,7 @@ import {
 } from "../../mod.ts";
 import { SignatureError } from "../errors.ts";
 import { hostTarget } from "../host.ts";
+import { plural } from "../plural.ts";
 import { HOST_PLATFORM } from "../prototypes/prototypes.ts";
 import type { Declared } from "../prototypes/model.ts";
 import { BASIC_TYPES } from "../prototypes/typedefs.ts";
@@ -54,7 +55,7 @@ function checkArgumentCount(
   orMore = false,
 ): void {
   if (orMore ? words.length >= count : words.length === count) return;
-  const wanted = `${orMore ? "at least " : ""}${count} argument${count === 1 ? "" : "s"}`;
+  const wanted = `${orMore ? "at least " : ""}${plural(count, "argument")}`;
   throw new UsageError(`the ${what} takes ${wanted}, got ${words.length}`);
 }
 

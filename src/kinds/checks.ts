@@ -1,5 +1,6 @@
 import { checkInteger, mismatch } from "../arguments.ts";
 import { hostTarget } from "../host.ts";
+import { plural } from "../plural.ts";
 import { toCType } from "../signature/registry.ts";
 import { type BitField, type CType, isPassable, type Passable } from "../types/ctype.ts";
 import { isCounted } from "../types/flexible_array.ts";
@@ -24,7 +25,7 @@ export function checkUncounted<T extends CType | BitField>(what: string, type: T
 /** An extra argument is likely meant to change the type, so ignoring it would give a wrong one. */
 export function checkCount(what: string, given: ArrayLike<unknown>, most: number): void {
   if (given.length <= most) return;
-  const wanted = `${most} argument${most === 1 ? "" : "s"}`;
+  const wanted = plural(most, "argument");
   throw new TypeError(`${what}: expected at most ${wanted}, got ${given.length}`);
 }
 
