@@ -48,11 +48,11 @@ export class X64Encoder extends CodeBuffer {
       ? 1
       : 2;
     this.#rex(wide, register, base);
-    opcode.push(mode << 6 | (register & 7) << 3 | base & 7);
+    const encoded = [...opcode, mode << 6 | (register & 7) << 3 | base & 7];
     // The numbers of rsp and r12 mean that an index byte follows.
-    if ((base & 7) === X64.rsp) opcode.push(0x24);
-    if (mode === 1) opcode.push(offset);
-    this.bytes(...opcode);
+    if ((base & 7) === X64.rsp) encoded.push(0x24);
+    if (mode === 1) encoded.push(offset);
+    this.bytes(...encoded);
     if (mode === 2) this.word(offset);
   }
 

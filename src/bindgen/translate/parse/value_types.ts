@@ -2,8 +2,7 @@
 import type { ClangType } from "../../clang/ast.ts";
 import { CallingConv, CursorKind, TypeKind } from "../../clang/kinds.ts";
 import { integerShape } from "../../read/constants.ts";
-import { BIG_ENDIAN, type ReadContext } from "../../read/context.ts";
-import { Unsupported } from "../../read/context.ts";
+import { BIG_ENDIAN, type ReadContext, Unsupported } from "../../read/context.ts";
 import { canBeAtomic } from "../atomics.ts";
 import {
   BOOL,
