@@ -75,7 +75,7 @@ export function bindPrepared(
   return Object.defineProperty(bound, "name", { value: callee.name ?? "" });
 }
 
-/** Binds without compiling. Used for `call` and for function pointers that C returns. */
+/** Binds without compiling. Used for function pointers that C returns or translated code calls. */
 export function bindInterpreted(prepared: Prepared, callee: Callee): RawFunction {
   return bindPrepared(prepared, callee, {}, makeLazily);
 }

@@ -56,7 +56,11 @@ export function nextBindingWaits(): boolean {
 /** Interprets the function until it is hot, unless all set-up must be done now. */
 export const makeLazily: CallMaker = (...call) => (canWait() ? deferCall : compileCall)(...call);
 
-/** `makeLazily` for `call`, which binds between two calls. The runtime's FFI would use the loader. */
+/**
+ * Like `makeLazily`, for `call`, which may bind between a failed call and the one that reads its
+ * error. Binding through the runtime's FFI would use the loader and clear that error, so a wrapper
+ * that must be compiled now goes through the shim.
+ */
 export const makeBetweenCalls: CallMaker = (...call) =>
   (canWait() || !shimWorks() ? makeLazily : compileFramed)(...call);
 

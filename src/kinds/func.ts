@@ -70,8 +70,8 @@ export function functionPointerConverters(prepared: () => Prepared): Converters 
       if (origin?.ended) throw new Error(origin.endedMessage());
       return fn.pointer;
     }
-    // A translated function stands for a C function, which C may keep. V8 is slow to find that a
-    // function is none, so the first test rules most out.
+    // A translated function stands for a C function, which C may keep. Each has a `pointer`,
+    // and testing for that first spares a plain function a look-up that is slow on V8.
     const inline = "pointer" in fn && InlineFunction.behind(fn);
     if (inline) {
       checkSignature(inline.prepared);

@@ -34,9 +34,12 @@ export const Request = {
   /** For a queued call: a list of the blocks to free with it, and the size of it all. */
   copies: 88,
   bytes: 96,
-  /** For a queued call that JS has taken: the next in `Dispatcher.taken`, and what points to it. */
+  /**
+   * These link a queued call into the list `Dispatcher.taken`, as BSD's `LIST_ENTRY` does: the next
+   * request, and the address of the pointer that points to this one.
+   */
   nextTaken: 104,
-  linkToIt: 112,
+  previousLink: 112,
   size: 120,
 } as const;
 

@@ -55,13 +55,13 @@ export function emitDispatcherRoutines(
       code.block((notQueued) => {
         code.jumpIf("zero", "saved", Request.bytes, notQueued);
         m.set("spare", ["dispatcher", Dispatcher.taken]);
-        m.store("saved", Request.linkToIt, "spare");
+        m.store("saved", Request.previousLink, "spare");
         m.load("result", "spare", 0);
         m.store("spare", 0, "saved");
         m.store("saved", Request.nextTaken, "result");
         m.jumpIf("zero", "result", notQueued);
         m.set("spare", ["saved", Request.nextTaken]);
-        m.store("result", Request.linkToIt, "spare");
+        m.store("result", Request.previousLink, "spare");
       });
       m.load("saved", "saved", Request.next);
       m.jump(next);
@@ -71,11 +71,11 @@ export function emitDispatcherRoutines(
   /** Frees a request and its copies, and takes it out of `taken` if it is there. */
   function freeRequest(): void {
     code.block((unlinked) => {
-      code.jumpIf("zero", "saved", Request.linkToIt, unlinked);
+      code.jumpIf("zero", "saved", Request.previousLink, unlinked);
       m.load("result", "saved", Request.nextTaken);
       m.store("spare", 0, "result");
       m.jumpIf("zero", "result", unlinked);
-      m.store("result", Request.linkToIt, "spare");
+      m.store("result", Request.previousLink, "spare");
     });
     code.freeCopies();
     m.call(threads.free, "saved");

@@ -60,8 +60,9 @@ export const Unwinding = {
 } as const;
 
 /**
- * The lowest bit of each field of the callbacks' status word: a flag that a callback's error is waiting, a
- * count of the callbacks that are running, and a count of those that the shim has rejected.
+ * The lowest bit of each field of the callbacks' status word: a flag that a callback's error is
+ * waiting, a count of the callbacks that are running, and a count of those that the shim has
+ * rejected.
  */
 export const Status = { failed: 1, running: 2, rejected: 1 << 20 } as const;
 

@@ -43,6 +43,7 @@ export interface BindOptionsWith<Async> extends Pick<CallbackOptions, "aggregate
 // deno-lint-ignore no-explicit-any -- no other type accepts a `Thread` and is assignable to `boolean`
 export type BindOptions<Async = any> =
   & BindOptionsWith<Async>
+  // `0 extends 1 & Async` holds only for `any`, and this then limits what may be assigned.
   & { readonly async?: 0 extends 1 & Async ? boolean | Thread : unknown };
 
 /** Options of `bind` in which `async` also reads as a boolean or a `Thread`. */

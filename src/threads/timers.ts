@@ -18,6 +18,7 @@ const [start, stop] = [captured("setTimeout"), captured("clearTimeout")];
 export const startTimer = (run: () => void, ms?: number): Timer => start()(run, ms);
 export const stopTimer = (timer: Timer): void => stop()(timer);
 
+/** Throws the error from a microtask, so that the runtime reports it as uncaught. */
 export function reportUncaught(error: unknown): void {
   enqueue(() => {
     throw error;

@@ -5,7 +5,7 @@
 import type { Cursor } from "../clang/ast.ts";
 import { CursorKind } from "../clang/kinds.ts";
 import { ParseFlag } from "../clang/unit.ts";
-import { type HeaderSource, QUESTION_FILE } from "./source.ts";
+import { type HeaderSource, PROBE_FILE } from "./source.ts";
 
 export interface Probe {
   /** Returns one line of C that declares a variable, typedef or function called `name`. */
@@ -48,11 +48,11 @@ function runOnce(
   flags: number,
 ): Probe[] {
   const text = [...prelude, probes.map(linesOf).join(""), `int ${PREFIX}end;`].join("\n");
-  const asked = source.ask(text, ARGUMENTS, flags);
-  using unit = asked.unit;
-  const firstLine = asked.firstLine + prelude.length;
+  const parsed = source.parseProbes(text, ARGUMENTS, flags);
+  using unit = parsed.unit;
+  const firstLine = parsed.firstLine + prelude.length;
   const failed = new Set(
-    unit.errors.filter(({ file }) => file?.path.endsWith(QUESTION_FILE))
+    unit.errors.filter(({ file }) => file?.path.endsWith(PROBE_FILE))
       .map(({ line }) => Math.floor((line - firstLine) / LINES_EACH)),
   );
   const kinds: number[] = [CursorKind.variable, CursorKind.typedef];

@@ -1,4 +1,4 @@
-/** The user's headers and clang's arguments, which each round of questions starts with. */
+/** The user's headers and clang's arguments, with which each round of probes starts. */
 import { mkdtempSync, readFileSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
@@ -8,8 +8,8 @@ import { libclang } from "../clang/libclang.ts";
 import { targetArguments } from "../clang/target_arguments.ts";
 import { type ClangError, MAIN_FILE, ParseFlag, TranslationUnit } from "../clang/unit.ts";
 
-/** The file that holds the questions. A precompiled header remembers the text of `MAIN_FILE`. */
-export const QUESTION_FILE = "tsdc-questions.c";
+/** The file that holds the probes. A precompiled header remembers the text of `MAIN_FILE`. */
+export const PROBE_FILE = "tsdc-probes.c";
 
 const MOST_ERRORS_SHOWN = 5;
 const ZIG_ADVICE =
@@ -108,7 +108,7 @@ export class HeaderSource {
     ];
   }
 
-  /** Adds lines of C that come between the headers and all later questions. */
+  /** Adds lines of C that come between the headers and all later probes. */
   addLines(lines: readonly string[]): void {
     for (const line of lines) this.#addedLines.push(`${line}\n`);
   }
@@ -150,21 +150,21 @@ export class HeaderSource {
     };
   }
 
-  /** Parses `text` after the headers. It starts at `firstLine` of `QUESTION_FILE`. */
-  ask(
+  /** Parses `text` after the headers. It starts at `firstLine` of `PROBE_FILE`. */
+  parseProbes(
     text: string,
     args: readonly string[],
     flags: number,
   ): { unit: TranslationUnit; firstLine: number } {
     const start = (this.#precompiled ? "" : this.#includes) + this.#addedLines.join("");
     try {
-      const unit = this.#parseFile(QUESTION_FILE, start + text, args, flags, this.#precompiled);
+      const unit = this.#parseFile(PROBE_FILE, start + text, args, flags, this.#precompiled);
       return { unit, firstLine: start.split("\n").length };
     } catch (error) {
       // clang refuses the file with some of the user's arguments, or if a header has since changed.
       if (!this.#precompiled) throw error;
       this.#precompiled = undefined;
-      return this.ask(text, args, flags);
+      return this.parseProbes(text, args, flags);
     }
   }
 

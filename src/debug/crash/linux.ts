@@ -136,7 +136,7 @@ function linuxSteps(program: Program, crash: CrashFields, print: Print): SystemS
       if (unwinder) r.call(unwinder("_Unwind_Backtrace"), visitFrame!, 0);
     },
     interruptJs(r): void {
-      // The timeout's handler does that when the event loop has not answered.
+      // The `SIGALRM` handler already interrupts JS when a deadline passes, so this runs it now.
       r.call(cFunction("raise"), SIGALRM);
       r.while(1, () => r.call(cFunction("pause")));
     },

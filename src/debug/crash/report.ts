@@ -229,7 +229,8 @@ function install(os: CrashSystem): CrashReporting {
   };
   // A first `call` would go through the runtime's FFI, and leave no trace of its target.
   tiers.callsAtOnce = 0;
-  // After a fault in Deno's own string reader, any use of its FFI panics. This one starts in C.
+  // After a fault in Deno's own string reader, any use of its FFI panics. tsdc's reader first calls
+  // C's `strncpy`, so a bad address faults there instead, where it can be reported.
   if ("Deno" in globalThis) prepareStringReader();
   return { os, crash, reporter, useEventLoop };
 }

@@ -145,7 +145,7 @@ export function defineSteps(
     const stack = r.variable(minus(crash.sp, STACK_GAP));
     const lowest = minus(crash.outerSp, KEPT_STACK_BYTES);
     r.if(isBelow(stack, lowest), () => r.set(stack, lowest));
-    // Nor do they run on a coroutine's.
+    // They also refuse a coroutine's stack, so JS runs only if the crash was on the thread's own.
     const canRun = all(isJsThread, isWithin(stack, low, high));
     r.if(canRun, () => r.run(resultOnStack(bitAnd(stack, -16), callback)));
   }

@@ -119,7 +119,7 @@ function convertInteger(value: Fragment, from: IntegerType, to: IntegerType): Fr
     const name = `BigInt.as${to.signed ? "Int" : "Uint"}N`;
     return call("Number", call(name, primary(`${to.bits}`), value.unwrapped ?? value));
   }
-  // A bigint's shorter form has only its low 64 bits right.
+  // The unwrapped expression is right only in its low 64 bits, so a wider type cannot use it.
   if (to.bits > 64) value = { ...value, unwrapped: undefined };
   if (isBigint(to) && !isBigint(from)) value = call("BigInt", value);
   return fits ? value : wrap(value, to);

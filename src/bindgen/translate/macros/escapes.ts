@@ -66,7 +66,10 @@ function canHold(type: ValueType, address: ValueType): boolean {
     isSameType(type.pointee(), address.pointee());
 }
 
-/** Whether the value can have a literal's address, going by the types once that is handed on. */
+/**
+ * Whether the value can hold a compound literal's address. Once that address has been passed to a
+ * function or stored, any value whose type can hold it is assumed to.
+ */
 export function returnsLiteral(value: Expression, nodes: readonly TreeNode[]): boolean {
   return pointsInto(isLiteral, value) ||
     nodes.flatMap(handedOn).some((each) =>
